@@ -1,0 +1,1 @@
+"""Internal: partitions, reductions, and output that survives a crash."""

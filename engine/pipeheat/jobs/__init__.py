@@ -1,0 +1,1 @@
+"""Internal: the jobs behind the functions that `pipeheat` exports."""

@@ -1,0 +1,89 @@
+"""Compiled kernels on disk, keyed on every source file that they depend on.
+
+Numba's own cache misses edits to a callee in another file, writes into the install, and shares
+one index between processes. Here each kernel is one file that is replaced atomically.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import re
+import sys
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
+
+from pipeheat import _events
+
+_ROOT = Path(__file__).resolve().parents[2]
+_IMPORT = re.compile(rb"^from (pipeheat\.(?:physics|solvers)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("PIPEHEAT_CACHE"):
+        return Path(chosen)
+    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return Path(base or os.path.expanduser("~/.cache")) / "pipeheat"
+
+
+@functools.cache
+def _source_and_imports(path: Path) -> tuple[bytes, list[Path]]:
+    source = path.read_bytes()
+    imported = []
+    for module, names in _IMPORT.findall(source):
+        base = _ROOT.joinpath(*module.decode().split("."))
+        imported.append(base.with_suffix(".py"))
+        imported += [base / f"{name.decode()}.py" for name in re.findall(rb"\w+", names) if base.is_dir()]
+    return source, [path for path in imported if path.is_file()]
+
+
+def source_digest(path: Path) -> str:
+    """A hash of this file and of all the kernel sources that it imports, however indirectly."""
+    sources: dict[Path, bytes] = {}
+    waiting = [path]
+    while waiting:
+        if (current := waiting.pop()) not in sources:
+            sources[current], imported = _source_and_imports(current)
+            waiting += imported
+    return hashlib.sha256(b"".join(sorted(sources.values()))).hexdigest()[:16]
+
+
+class KernelCache(caching.NullCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        build = (signature, codegen.magic_tuple(), numba.__version__, sys.version, numba.config.BOUNDSCHECK)
+        variant = hashlib.sha256(repr(build).encode()).hexdigest()[:16]
+        sources = source_digest(Path(self._function.__code__.co_filename))
+        return cache_folder() / sources / f"{self._function.__name__}-{variant}.kernel"
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        try:
+            stored = self._path(signature, target_context.codegen()).read_bytes()
+            if hashlib.sha256(stored[32:]).digest() != stored[:32]:
+                raise OSError("damaged kernel file")
+        except OSError:
+            _events.listener().compiling()
+            return None
+        # Loading needs only the runtime, not the half second of registries that compiling does.
+        rtsys.initialize(target_context)
+        return compiler.CompileResult._rebuild(target_context, *pickle.loads(stored[32:]))
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:
+            return
+        payload = serialize.dumps(result._reduce())
+        with contextlib.suppress(OSError):  # With nowhere to write, each process compiles for itself.
+            path = self._path(signature, result.codegen)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft = path.with_suffix(f".{uuid.uuid4().hex}")
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(path)

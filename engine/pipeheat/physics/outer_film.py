@@ -1,0 +1,82 @@
+"""Convection and radiation from a pipe in air, and across the gap under a sleeve."""
+
+from pipeheat.physics.compiler import formula
+from pipeheat.physics.dry_air import air_conductivity, air_density, air_heat_capacity, air_viscosity
+from pipeheat.physics.maths import GRAVITY_M_S2, KELVIN, PI, Real, exp, larger, log, select, sqrt
+
+STEFAN_BOLTZMANN = 5.670374419e-8
+
+
+@formula
+def nusselt_crossflow(reynolds: Real) -> Real:
+    """c Re^n, with (c, n) stepping at Re 80, 5000 and 50000. On the outer diameter. A cylinder in air."""
+    c = select(reynolds < 80.0, 0.81, select(reynolds < 5e3, 0.625, select(reynolds < 5e4, 0.197, 0.023)))
+    n = select(reynolds < 80.0, 0.4, select(reynolds < 5e3, 0.46, select(reynolds < 5e4, 0.6, 0.8)))
+    return c * exp(n * log(reynolds))
+
+
+@formula
+def _prandtl_weight(prandtl: Real) -> Real:
+    """[1 + (0.559/Pr)^(9/16)]^(-16/9), which scales Ra in Churchill and Chu's formula."""
+    return exp(log(1.0 + exp(log(0.559 / prandtl) * (9.0 / 16.0))) * (-16.0 / 9.0))
+
+
+@formula
+def _free_nusselt(weighted_rayleigh: Real) -> Real:
+    root = 0.6 + 0.387 * exp(log(weighted_rayleigh) * (1.0 / 6.0))
+    return root * root
+
+
+@formula
+def nusselt_churchill_chu(rayleigh: Real, prandtl: Real) -> Real:
+    """(0.6 + 0.387 Ra^(1/6) / [1 + (0.559/Pr)^(9/16)]^(8/27))². A horizontal cylinder, Ra up to 1e12."""
+    return _free_nusselt(rayleigh * _prandtl_weight(prandtl))
+
+
+@formula
+def radiation_film(t_surface_c: Real, t_air_c: Real, emissivity: Real) -> Real:
+    """ε σ (Ts² + Ta²)(Ts + Ta), W/(m²·K). Grey surfaces."""
+    surface, air = t_surface_c + KELVIN, t_air_c + KELVIN
+    return emissivity * STEFAN_BOLTZMANN * (surface * surface + air * air) * (surface + air)
+
+
+@formula
+def _air_state(t_c: Real) -> tuple[Real, Real, Real, Real]:
+    """Conductivity, kinematic viscosity, Pr, and Ra per kelvin and cubic metre."""
+    conductivity, viscosity = air_conductivity(t_c), air_viscosity(t_c)
+    kinematic = viscosity / air_density(t_c)
+    prandtl = viscosity * air_heat_capacity(t_c) / conductivity
+    return conductivity, kinematic, prandtl, GRAVITY_M_S2 * prandtl / ((t_c + KELVIN) * kinematic * kinematic)
+
+
+@formula
+def convection_terms(diameter_m: Real, t_air_c: Real, wind_m_s: Real) -> tuple[Real, Real, Real]:
+    """What `outer_film` needs that no surface temperature changes: forced film, λ/D, weighted Ra per K."""
+    conductivity, kinematic, prandtl, buoyancy = _air_state(t_air_c)
+    conduction = conductivity / diameter_m
+    forced = conduction * nusselt_crossflow(wind_m_s * diameter_m / kinematic)
+    return forced, conduction, buoyancy * diameter_m * diameter_m * diameter_m * _prandtl_weight(prandtl)
+
+
+@formula
+def outer_film(
+    t_surface_c: Real, t_air_c: Real, emissivity: Real, forced: Real, conduction: Real, buoyancy: Real
+) -> Real:
+    """max(forced, free) + radiation, W/(m²·K), from the `convection_terms`."""
+    free = conduction * _free_nusselt(buoyancy * abs(t_surface_c - t_air_c))
+    return larger(free, forced) + radiation_film(t_surface_c, t_air_c, emissivity)
+
+
+@formula
+def resistance_air_gap(
+    d_inner_m: Real, d_outer_m: Real, t_inner_c: Real, t_outer_c: Real, emissivity: Real
+) -> Real:
+    """Conduction or free convection (Raithby and Hollands), beside radiation, m·K/W. Concentric cylinders."""
+    conductivity, _, prandtl, buoyancy = _air_state(0.5 * (t_inner_c + t_outer_c))
+    log_ratio = log(d_outer_m / d_inner_m)
+    shape = exp(-5.0 * log(1.0 + exp(-0.6 * log_ratio))) * d_inner_m * d_inner_m * d_inner_m
+    rayleigh = buoyancy * abs(t_inner_c - t_outer_c) * shape
+    stirring = larger(0.386 * log_ratio * sqrt(sqrt(rayleigh * prandtl / (0.861 + prandtl))), 1.0)
+    exchange = emissivity / (1.0 + (1.0 - emissivity) * d_inner_m / d_outer_m)
+    radiation = d_inner_m * radiation_film(t_inner_c, t_outer_c, exchange)
+    return 1.0 / (PI * (2.0 * conductivity * stirring / log_ratio + radiation))

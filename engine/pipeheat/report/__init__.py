@@ -1,0 +1,1 @@
+"""Internal: results as HTML pages and plots."""

@@ -1,0 +1,1 @@
+"""Internal: compiled loops over blocks of rows and over networks."""

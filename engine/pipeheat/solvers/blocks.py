@@ -1,0 +1,146 @@
+"""Blocks: a few rows of every quantity side by side in one record, so that loops over them vectorise.
+
+A stage always runs over all LANES. With no remainder loop, a row meets the same instructions
+wherever it lies, and its result does not depend on the partitioning.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from pipeheat.physics.compiler import kernel, stage, wide_vectors
+
+LANES = 128
+# Fields lie one cache line more than their length apart, so that they do not all share cache sets.
+_PADDING = 8
+_LINE_BYTES = 64
+
+# One record of a `block_type`: `block.length_m[lane]`.
+Block: TypeAlias = Any
+
+
+def block_type(per_row: Iterable[str], per_pipe: Iterable[str] = ()) -> np.dtype:
+    """Float fields. Those per pipe hold LANES supply pipes, then LANES return pipes."""
+    widths = dict.fromkeys(per_row, LANES) | dict.fromkeys(per_pipe, 2 * LANES)
+    return np.dtype([(name, np.float64, (width + _PADDING,)) for name, width in widths.items()])
+
+
+def new_blocks(dtype: np.dtype, count: int = 1) -> np.ndarray:
+    """Zeroed, and aligned to cache lines."""
+    size = count * dtype.itemsize
+    memory = np.zeros(size + _LINE_BYTES, np.uint8)
+    start = -memory.ctypes.data % _LINE_BYTES
+    return memory[start : start + size].view(dtype)
+
+
+class Links:
+    """Ties columns to a block's fields by address, so that no kernel is compiled per set of columns.
+
+    `table` goes to `gather` or `scatter`; keep this object until the kernel returns. A scalar is a
+    constant and is never expanded. The name `return_x` means the second half of the per-pipe field `x`.
+    """
+
+    def __init__(self, dtype: np.dtype, columns: Mapping[str, Any], rows: int) -> None:
+        self._arrays = [np.asarray(values, np.float64, order="C") for values in columns.values()]
+        fields: Any = dtype.fields
+        entries = []
+        for name, array in zip(columns, self._arrays, strict=True):
+            if array.shape not in ((), (rows,)):
+                raise ValueError(f"{name} has shape {array.shape}, not {rows} rows")
+            offset = (
+                fields[name][1] if name in fields else fields[name.removeprefix("return_")][1] + 8 * LANES
+            )
+            entries.append((array.ctypes.data, array.ndim, offset))
+        self.table = np.array(entries, np.int64).reshape(-1, 3)
+
+
+@intrinsic
+def _load(typing_context: Any, address: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        base = builder.inttoptr(arguments[0], ir.DoubleType().as_pointer())
+        return builder.load(builder.gep(base, [arguments[1]]))
+
+    return types.float64(types.int64, types.int64), generate
+
+
+@intrinsic
+def _store(typing_context: Any, address: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        base = builder.inttoptr(arguments[0], ir.DoubleType().as_pointer())
+        builder.store(arguments[2], builder.gep(base, [arguments[1]]))
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.int64, types.float64), generate
+
+
+@intrinsic
+def _address(typing_context: Any, block: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ptrtoint(arguments[0], ir.IntType(64))
+
+    return types.int64(block), generate
+
+
+load: Callable[[int, int], float] = _load
+store: Callable[[int, int, float], None] = _store
+address_of: Callable[[Block], int] = _address
+
+
+@stage
+def gather(block: Block, links: np.ndarray, rows: np.ndarray, with_constants: bool) -> None:
+    """Copy LANES rows in. A block that is used again still holds its constants."""
+    wide_vectors()
+    for k in range(links.shape[0]):
+        source, target = links[k, 0], address_of(block) + links[k, 2]
+        if links[k, 1]:
+            for lane in range(LANES):
+                store(target, lane, load(source, rows[lane]))
+        elif with_constants:
+            value = load(source, 0)
+            for lane in range(LANES):
+                store(target, lane, value)
+
+
+@stage
+def scatter(block: Block, links: np.ndarray, rows: np.ndarray) -> None:
+    """Copy LANES rows out, into contiguous float64 columns."""
+    wide_vectors()
+    for k in range(links.shape[0]):
+        source, target = address_of(block) + links[k, 2], links[k, 0]
+        if links[k, 1]:
+            for lane in range(LANES):
+                store(target, rows[lane], load(source, lane))
+
+
+@kernel
+def _fill_plan(kinds: np.ndarray, plan: np.ndarray, filled: np.ndarray, open_block: np.ndarray) -> int:
+    blocks = 0
+    for row in range(kinds.size):
+        kind = kinds[row]
+        if kind >= 0:
+            block = open_block[kind]
+            if block < 0 or filled[block] == LANES:
+                block = open_block[kind] = blocks
+                blocks += 1
+            plan[block, filled[block]] = row
+            filled[block] += 1
+    for block in range(blocks):
+        for lane in range(filled[block], LANES):
+            plan[block, lane] = plan[block, 0]
+    return blocks
+
+
+def plan_blocks(kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Deal rows into blocks of one kind (0 to 127) each; a negative kind leaves its row out.
+
+    Returns each block's rows and how many of them are real: spare lanes repeat the first row.
+    """
+    kinds = np.require(kinds, np.int8, ["C", "W"])
+    most = kinds.size // LANES + min(kinds.size, 128)
+    plan, filled = np.empty((most, LANES), np.int64), np.zeros(most, np.int64)
+    blocks = _fill_plan(kinds, plan, filled, np.full(128, -1, np.int64))
+    return plan[:blocks], filled[:blocks]

@@ -1,0 +1,1 @@
+"""Internal: columns, reading, units, validation, catalogues and writing."""
