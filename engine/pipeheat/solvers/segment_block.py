@@ -22,7 +22,7 @@ ROW_INPUTS = (
     "wall_w_mk", "roughness_m", "jacket_w_mk", "deposit_w_mk", "casing_m",
     "depth_m", "spacing_m", "soil_w_mk", "surface_w_m2k", "channel_width_m", "channel_height_m",
     "emissivity", "outer_film_w_m2k", "sleeve_m",
-    "t_soil_c", "t_air_c", "t_channel_c", "wind_m_s", "t_supply_c", "t_return_c", "flow_kg_s", "hours",
+    "t_soil_c", "t_air_c", "t_channel_c", "wind_m_s", "t_supply_c", "t_return_c", "flow_kg_s",
     "soil_wave_cos", "soil_wave_sin",
 )  # fmt: skip
 PIPE_INPUTS = ("d_outer_m", "wall_m", "deposit_m", "insulation_m", "insulation_w_mk", "jacket_m", "u_w_mk")
@@ -30,7 +30,7 @@ PIPE_INPUTS = ("d_outer_m", "wall_m", "deposit_m", "insulation_m", "insulation_w
 ROW_STATE = (
     "r_mutual",  # R0, without a twin casing's film in air
     "r_mutual_air",  # that film
-    "t_ambient", "wind", "period_hours", "moving",
+    "t_ambient", "wind", "moving",
 )  # fmt: skip
 PIPE_STATE = (
     "bore", "log_bore", "d_surface",

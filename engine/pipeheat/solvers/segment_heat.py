@@ -35,7 +35,6 @@ from pipeheat.solvers.segment_block import (
     MEAN_TRANSITION,
     OVERHEAD,
     P_FLOW,
-    P_HOURS,
     P_LOAD_FACTOR,
     P_T_AIR,
     P_T_CHANNEL,
@@ -59,10 +58,10 @@ _LOG_4_OVER_PI = math.log(4.0 / PI)
 
 @stage
 def enter_period(b: Block, period: np.ndarray) -> None:
-    """Set `t_ambient`, `wind`, `period_hours`, `t_in` and `flow` from the rows, or else the period."""
+    """Set `t_ambient`, `wind`, `t_in` and `flow` from the rows, or else the period."""
     wide_vectors()
     t_soil, wave_cos, wave_sin = period[P_T_SOIL], period[P_WAVE_COS], period[P_WAVE_SIN]
-    t_air, t_channel, wind, hours = period[P_T_AIR], period[P_T_CHANNEL], period[P_WIND], period[P_HOURS]
+    t_air, t_channel, wind = period[P_T_AIR], period[P_T_CHANNEL], period[P_WIND]
     t_supply, t_return, flow, load = (
         period[P_T_SUPPLY],
         period[P_T_RETURN],
@@ -75,7 +74,6 @@ def enter_period(b: Block, period: np.ndarray) -> None:
         below = select(laying == CHANNEL, given_or(given_or(b.t_channel_c[i], t_channel), soil), soil)
         b.t_ambient[i] = select(laying >= OVERHEAD, given_or(b.t_air_c[i], t_air), below)
         b.wind[i] = select(laying == INDOOR, 0.0, given_or(b.wind_m_s[i], wind))
-        b.period_hours[i] = given_or(b.hours[i], hours)
         b.t_in[i] = given_or(b.t_supply_c[i], t_supply)
         b.t_in[LANES + i] = select(b.layout[i] == SINGLE, b.t_in[i], given_or(b.t_return_c[i], t_return))
         b.flow[i] = b.flow[LANES + i] = abs(given_or(b.flow_kg_s[i], flow)) * load

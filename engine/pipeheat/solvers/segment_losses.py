@@ -19,10 +19,10 @@ from pipeheat.solvers.segment_block import (
 from pipeheat.solvers.segment_geometry import prepare_geometry
 from pipeheat.solvers.segment_heat import enter_period, solve_heat, update_hydraulics
 
-# Means are weighted by hours. `mean_q` is W/m of straight pipe, before `loss_multiplier`.
+# Means are weighted by hours. `mean_q` is W/m of straight pipe; losses in W include the fittings.
 _PIPE_MEANS = ("mean_q", "mean_t", "mean_t_out", "mean_velocity", "mean_pressure_drop")
-_ROW_RESULTS = ("total_hours", "unsettled", "mean_norm", "t_coldest", "t_norm_low", "t_norm_high")
-_BLOCK = block_type((*ROW_FIELDS, *_ROW_RESULTS, "weight", "norm_curve"), PIPE_FIELDS + _PIPE_MEANS)
+_ROW_RESULTS = ("mean_loss_w", "unsettled", "mean_norm", "t_coldest", "t_norm_low", "t_norm_high")
+_BLOCK = block_type((*ROW_FIELDS, *_ROW_RESULTS, "loss_w", "norm_curve"), PIPE_FIELDS + _PIPE_MEANS)
 _NO_CURVES = (np.zeros(2), np.zeros((0, 3)))
 
 
@@ -32,7 +32,7 @@ def _accumulate(b: Block, share: float, first: bool) -> None:
     for side in range(2):
         for i in range(LANES):
             p = side * LANES + i
-            b.mean_q[p] = select(first, 0.0, b.mean_q[p]) + share * b.q[p]
+            b.mean_q[p] = select(first, 0.0, b.mean_q[p]) + share * b.q[p] * b.loss_multiplier[i]
             b.mean_t[p] = select(first, 0.0, b.mean_t[p]) + share * b.t_mean[p]
             outlet = select(b.flow[p] == b.flow[p], b.t_out[p], NAN)
             b.mean_t_out[p] = select(first, 0.0, b.mean_t_out[p]) + share * outlet
@@ -41,11 +41,12 @@ def _accumulate(b: Block, share: float, first: bool) -> None:
             drop = select(b.flow[p] == b.flow[p], b.pressure_drop[p], NAN)
             b.mean_pressure_drop[p] = select(first, 0.0, b.mean_pressure_drop[p]) + share * drop
     for i in range(LANES):
-        b.total_hours[i] = select(first, 0.0, b.total_hours[i]) + b.period_hours[i]
         b.unsettled[i] = select(first, 0.0, b.unsettled[i]) + b.moving[i]
         coldest = smaller(b.t_out[i], b.t_out[LANES + i])
         b.t_coldest[i] = select(first, coldest, smaller(b.t_coldest[i], coldest))
-        b.weight[i] = b.length_m[i] * b.fittings_factor[i] * b.loss_multiplier[i] * (b.q[i] + b.q[LANES + i])
+        thermal_length = b.length_m[i] * b.fittings_factor[i] * b.loss_multiplier[i]
+        b.loss_w[i] = thermal_length * (b.q[i] + b.q[LANES + i])
+        b.mean_loss_w[i] = select(first, 0.0, b.mean_loss_w[i]) + share * b.loss_w[i]
 
 
 @stage
@@ -96,7 +97,7 @@ def _losses(
                 _accumulate_norm(b, knots, curves, shares[period], period == 0)
             if period_loss_w.size:
                 for i in range(filled[k]):
-                    period_loss_w[period] += b.weight[i]
+                    period_loss_w[period] += select(b.moving[i] == 0.0, b.loss_w[i], 0.0)
         scatter(b, outputs, plan[k])
 
 

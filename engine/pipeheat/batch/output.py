@@ -1,0 +1,148 @@
+"""The output folder. A run is put together in a hidden work folder, and moved into place when whole."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterable
+from typing import IO, Any
+
+from pipeheat import _events
+from pipeheat.batch.outcomes import Spool
+from pipeheat.tables.findings import Finding, InputError, refusal
+from pipeheat.tables.locations import Location
+from pipeheat.tables.writing import FINDINGS_HEADER, findings_csv
+
+SUMMARY, FINDINGS, REPORT = "summary.json", "findings.csv", "report.html"
+_REFUSED = "findings-refused.csv"  # Used beside an earlier run, whose own findings must stay.
+_WORK = ".pipeheat-work"
+
+
+def _is_our_findings(location: Location) -> bool:
+    with contextlib.suppress(OSError), location.open() as file:
+        return FINDINGS_HEADER.encode() in file.read(200)
+    return False
+
+
+def _top_names(files: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(name.split("/")[0] for name in files))
+
+
+class Output:
+    def __init__(self, out: str | os.PathLike[str]) -> None:
+        self.folder = Location.of(out)
+        self.work = self.folder / _WORK
+        self.staged = self.work / "new"
+        self.spool = Spool(self.work)
+        self._earlier: list[str] = []
+        self._lock: IO[bytes] | None = None
+        self._claimed = False
+
+    def _refusal(self, message: str, remedy: str) -> InputError:
+        return refusal("output_in_the_way", message, remedy, self.folder.shown)
+
+    def _earlier_files(self) -> list[str]:
+        """What the summary there says that we wrote."""
+        try:
+            summary = json.loads((self.folder / SUMMARY).read())
+            listed = summary["files"] if "format_version" in summary else []
+            return [name for name in listed if not {"", ".", ".."} & set(name.replace("\\", "/").split("/"))]
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            return []
+
+    def _check_room(self, names: list[str], overwrite: bool, inputs: list[str]) -> None:
+        self._earlier = self._earlier_files()
+        if self._earlier and not overwrite:
+            raise self._refusal("The folder holds earlier results.", "Add --overwrite, or choose another --out.")
+        for name in _top_names([*names, *self._earlier]):
+            there = self.folder / name
+            files = [f"{name}/{file}" for file in there.files()] if there.is_folder() else [name] * there.exists()
+            foreign = set(files).difference(self._earlier)
+            if foreign and not (name == FINDINGS and _is_our_findings(there)):
+                message = f"{min(foreign)} is in the way, and no earlier run lists it as its own."
+                raise self._refusal(message, "Move it, or choose another --out.")
+            if {os.path.realpath((self.folder / file).path) for file in files} & set(map(os.path.realpath, inputs)):
+                raise self._refusal(f"{name} is an input of this run.", "Choose another --out.")
+
+    def _take_lock(self) -> None:
+        if not self.folder.is_local or os.name != "posix":
+            return
+        import fcntl
+
+        self._lock = open((self.work / "lock").path, "wb")
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise self._refusal("Another run is writing here.", "Wait for it, or choose another --out.") from None
+        except OSError:
+            pass  # Some network file systems have no locks.
+
+    def claim(self, names: list[str], overwrite: bool, inputs: list[str], fingerprint: str | None) -> None:
+        """Make sure of the folder before any work. Finished partitions are kept if the fingerprint is theirs."""
+        if self.folder.exists() and not self.folder.is_folder():
+            raise self._refusal("This is a file.", "Give --out a folder.")
+        if (self.work / "moving.json").exists():
+            self._take_lock()
+            self._move_into_place()
+            _events.listener().say("Finished moving an interrupted run's results into place.")
+        self._check_room(names, overwrite, inputs)
+        self.work.make_folder()
+        self._take_lock()
+        self._claimed = True
+        stamp = self.work / "fingerprint"
+        if fingerprint is None or not stamp.exists() or stamp.read() != fingerprint.encode():
+            if (self.work / "finished").exists():
+                _events.listener().say("The inputs or settings have changed since the interrupted run; starting anew.")
+            for name in ("fingerprint", "finished", "parts"):
+                (self.work / name).remove()
+            stamp.write((fingerprint or "").encode())
+        self.staged.remove()
+        self.staged.make_folder()
+
+    def publish(self, summary: dict[str, Any], findings: list[Finding], page: str | None) -> None:
+        (self.staged / FINDINGS).write(findings_csv(findings))
+        if page is not None:
+            (self.staged / REPORT).write(page.encode())
+        summary["files"] = [*self.staged.files(), SUMMARY]
+        (self.staged / SUMMARY).write(json.dumps(summary, indent=1, ensure_ascii=False).encode(errors="replace"))
+        moves = {"old": _top_names(self._earlier), "new": _top_names(summary["files"])}
+        (self.work / "old").make_folder()
+        (self.work / "moving.draft").write(json.dumps(moves).encode())
+        (self.work / "moving.draft").move_to(self.work / "moving.json")
+        try:
+            self._move_into_place()
+        except KeyboardInterrupt:
+            self._move_into_place()
+
+    def _move_into_place(self) -> None:
+        """Renames only, and safe to repeat. The summary leaves first and arrives last, so it marks a whole run."""
+        if (self.work / "moving.json").exists():
+            moves = json.loads((self.work / "moving.json").read())
+            for name in sorted(_top_names(moves["old"]), key=lambda name: name != SUMMARY):
+                is_new = name in moves["new"] and not (self.staged / name).exists()
+                if not is_new and name not in ("", ".", "..") and (self.folder / name).exists():
+                    (self.folder / name).move_to(self.work / "old" / name)
+            for name in _top_names(moves["new"]):
+                if (self.staged / name).exists():
+                    (self.staged / name).move_to(self.folder / name)
+            (self.work / "moving.json").remove()
+        if _is_our_findings(self.folder / _REFUSED):
+            (self.folder / _REFUSED).remove()
+        self.work.remove()
+
+    def refuse(self, findings: list[Finding]) -> str | None:
+        """Leave nothing of this run but its findings. Returns where they are."""
+        if any(finding.code == "output_in_the_way" for finding in findings):
+            return None
+        with contextlib.suppress(OSError):
+            if self._claimed:
+                self.work.remove()
+            self.folder.make_folder()
+            for name in (_REFUSED,) if self._earlier_files() else (FINDINGS, _REFUSED):
+                if not (target := self.folder / name).exists() or _is_our_findings(target):
+                    target.write(findings_csv(findings))
+                    return target.shown
+        return None
+
+    def release(self) -> None:
+        if self._lock:
+            self._lock.close()

@@ -1,0 +1,104 @@
+"""Between Arrow and NumPy through buffers: no copies where possible, and no import of pandas."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+
+def whole(column: Any) -> pa.Array:
+    if isinstance(column, pa.ChunkedArray):
+        return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    return column
+
+
+def _bits(buffer: pa.Buffer, array: pa.Array) -> np.ndarray:
+    count = array.offset + len(array)
+    return np.unpackbits(np.frombuffer(buffer, np.uint8), count=count, bitorder="little")[array.offset :].view(bool)
+
+
+def present(column: Any) -> np.ndarray:
+    array = whole(column)
+    if array.null_count in (0, len(array)):
+        return np.full(len(array), not array.null_count)
+    return _bits(array.buffers()[0], array)
+
+
+def to_numpy(column: Any, dtype: Any = np.float64, missing: Any = np.nan) -> np.ndarray:
+    array = whole(column)
+    if array.null_count == len(array):
+        return np.full(len(array), missing if len(array) else 0, dtype)
+    if dtype is bool:
+        values = _bits(array.buffers()[1], array)
+    else:
+        array = array.cast(pa.from_numpy_dtype(dtype), safe=False)
+        values = np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * np.dtype(dtype).itemsize)
+    return np.where(present(array), values, missing) if array.null_count else values
+
+
+def to_mask(column: Any) -> np.ndarray:
+    return to_numpy(column, bool, False)
+
+
+def to_arrow(values: np.ndarray, valid: np.ndarray | None = None) -> pa.Array:
+    """NaN becomes null."""
+    values = np.ascontiguousarray(values)
+    if values.dtype.kind == "f":
+        valid = values == values if valid is None else valid & (values == values)
+    bitmap = None if valid is None or valid.all() else pa.py_buffer(np.packbits(valid, bitorder="little"))
+    data = np.packbits(values, bitorder="little") if values.dtype == bool else values
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [bitmap, pa.py_buffer(data)])
+
+
+def strings(values: Sequence[str]) -> pa.Array:
+    encoded = [value.encode() for value in values]
+    offsets = np.cumsum([0, *map(len, encoded)]).astype(np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(values), buffers)
+
+
+def words_array(codes: np.ndarray, words: Sequence[str]) -> pa.Array:
+    """A negative code or NaN is null."""
+    valid = codes >= 0
+    indices = codes.astype(np.int32) if valid.all() else np.where(valid, codes, 0).astype(np.int32)
+    return pa.DictionaryArray.from_arrays(to_arrow(indices, valid), strings(words), safe=False)
+
+
+def as_text(column: Any) -> pa.Array:
+    return whole(column).cast(pa.string())
+
+
+def categories(column: Any) -> tuple[np.ndarray, pa.Array]:
+    """Each cell's position among the distinct values (-1 for null), and those values."""
+    array = whole(column)
+    encoded = array if pa.types.is_dictionary(array.type) else pc.dictionary_encode(array)
+    return to_numpy(encoded.indices, np.int32, -1), encoded.dictionary
+
+
+def take(column: Any, positions: np.ndarray) -> Any:
+    """A negative position gives null."""
+    return column.take(to_arrow(positions, positions >= 0))
+
+
+def plain(table: pa.Table) -> pa.Table:
+    """With words as ordinary text."""
+    for position, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type):
+            table = table.set_column(position, field.name, table.column(position).cast(field.type.value_type))
+    return table
+
+
+def table_of(columns: dict[str, Any]) -> pa.Table:
+    arrays = [to_arrow(values) if isinstance(values, np.ndarray) else values for values in columns.values()]
+    return pa.Table.from_batches([pa.RecordBatch.from_arrays([whole(a) for a in arrays], names=list(columns))])
+
+
+def with_columns(table: pa.Table, columns: dict[str, Any]) -> pa.Table:
+    """Replace these columns where the table has them, and append the others."""
+    new = table_of(columns) if columns else pa.table({})
+    fields = {field.name: (field, column) for field, column in zip(table.schema, table.columns, strict=True)}
+    fields |= {field.name: (field, column) for field, column in zip(new.schema, new.columns, strict=True)}
+    schema = pa.schema([field for field, _ in fields.values()], table.schema.metadata)
+    return pa.Table.from_arrays([column for _, column in fields.values()], schema=schema)

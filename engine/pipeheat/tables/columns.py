@@ -1,0 +1,67 @@
+"""How a column is declared. Validation, help, templates and the reference page all read this."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+from pipeheat.tables.units import split_unit
+
+NUMBER, WORD, TEXT = "number", "word", "text"
+YES_NO = ("no", "yes")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    meaning: str
+    low: float = -math.inf
+    high: float = math.inf
+    default: float | str | None = None
+    basis: str = ""  # Where the default comes from.
+    usual: tuple[float, float] | None = None  # Outside it, a value is possible but suspect.
+    words: tuple[str, ...] = ()
+    is_text: bool = False
+
+    @property
+    def kind(self) -> str:
+        return TEXT if self.is_text else WORD if self.words else NUMBER
+
+    @property
+    def unit(self) -> str:
+        unit = split_unit(self.name)[1]
+        return unit.symbol if unit and self.kind == NUMBER else ""
+
+    @property
+    def allowed(self) -> str:
+        if self.kind != NUMBER:
+            return ", ".join(self.words) or "text"
+        if math.isinf(self.high):
+            return "any number" if math.isinf(self.low) else f"from {self.low:g}"
+        return f"{self.low:g} to {self.high:g}"
+
+    def encode(self, value: float | str) -> float:
+        """A number as itself, and a word as its position."""
+        return float(self.words.index(value)) if isinstance(value, str) else float(value)
+
+
+def text(name: str, meaning: str) -> Column:
+    return Column(name, meaning, is_text=True)
+
+
+def results(**meanings: str) -> tuple[Column, ...]:
+    return tuple(Column(name, meaning) for name, meaning in meanings.items())
+
+
+@dataclass(frozen=True)
+class Schema:
+    name: str
+    columns: tuple[Column, ...]
+    signature: tuple[str, ...] = ()  # A sheet with one of these columns is a table of this kind.
+    key: tuple[str, ...] = ("id",)  # Together unique.
+
+    @functools.cached_property
+    def by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
+
+    def pick(self, *names: str) -> tuple[Column, ...]:
+        return tuple(self.by_name[name] for name in names)

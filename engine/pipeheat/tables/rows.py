@@ -1,0 +1,196 @@
+"""A part's values as kernels need them, from the first source that gives each; and what is wrong with them."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pipeheat.tables.arrays import as_text, categories, present, strings, take, to_numpy
+from pipeheat.tables.columns import NUMBER, TEXT, Schema
+from pipeheat.tables.findings import ERROR, MAX_LISTED_ROWS, WARNING, Finding
+from pipeheat.tables.parts import Part
+from pipeheat.tables.ranges import outside, range_advice, range_message
+from pipeheat.tables.study import Study
+
+MISSING = np.array(np.nan)
+# Where a value comes from; lower wins.
+FROM_ROW, FROM_PERIOD, FROM_SET, FROM_STUDY, NOT_GIVEN = range(5)
+
+
+def known(values: Any) -> Any:
+    return ~np.isnan(values)
+
+
+def first_given(values: np.ndarray, fallback: Any) -> np.ndarray:
+    """Stays a constant, or the same array, wherever it can."""
+    absent = np.isnan(values)
+    if not absent.any():
+        return values
+    return np.asarray(fallback, np.float64) if absent.all() else np.where(absent, fallback, values)
+
+
+def both(first: Any, second: Any) -> Any:
+    """`first & second`, without expanding a constant."""
+    if np.ndim(first) == 0:
+        return second if first else np.False_
+    return both(second, first) if np.ndim(second) == 0 else first & second
+
+
+class Rows:
+    """`rows[name]` is an array of floats, or a 0-d one for a constant. Words are positions; NaN is missing."""
+
+    def __init__(self, part: Part, schema: Schema, study: Study) -> None:
+        self._begin(part, schema, study, part.table.num_rows)
+        for flaw in part.flaws:
+            cells = [] if flaw.cells is None else take(flaw.cells, flaw.positions[:MAX_LISTED_ROWS]).to_pylist()
+            self._record(flaw.finding, flaw.positions, cells, flaw.name)
+        for name in part.table.column_names:
+            if (column := schema.by_name.get(name)) and column.kind != TEXT:
+                cells = part.table[name]
+                codes = None if column.kind == NUMBER else categories(cells)[0]
+                self.give(name, to_numpy(cells) if codes is None else np.where(codes < 0, np.nan, codes))
+        if "id" in schema.key and part.table["id"].null_count:
+            self.refuse(~present(part.table["id"]), "id", "missing_value", "The row has no id.", "Give it one.")
+
+    def _begin(self, part: Part, schema: Schema, study: Study, count: int) -> None:
+        self.part, self.schema, self.study, self.count = part, schema, study, count
+        self.findings = list(part.findings)
+        self.statuses = ["ok"]
+        self.status = np.zeros(count, np.int8)
+        self.defaults_used: dict[str, Any] = {}
+        self.given: dict[str, np.ndarray] = {}
+        self._period: Mapping[str, float] = {}
+        self._resolved: dict[str, np.ndarray] = {}
+        self._reported: dict[str, np.ndarray] = {}
+
+    def give(self, name: str, values: np.ndarray) -> None:
+        """Take a column's own values, checking their range."""
+        column = self.schema.by_name[name]
+        self.given[name] = values
+        if column.kind != NUMBER or outside(values, *(column.usual or (column.low, column.high))) is None:
+            return
+        if (wrong := outside(values, column.low, column.high)) is not None:
+            first = float(np.extract(wrong, values)[0])
+            code, remedy = range_advice(column, first, column.low, column.high)
+            self.refuse(wrong, name, code, range_message(column), remedy)
+            values = self.given[name] = np.where(wrong, np.nan, values)
+        if column.usual and (odd := both(outside(values, *column.usual) is not None, values != 0)).any():
+            odd = odd & ((values < column.usual[0]) | (values > column.usual[1]))
+            if odd.any():
+                remedy = range_advice(column, float(np.extract(odd, values)[0]), *column.usual)[1]
+                message = f"The value is unusual: most lie from {column.usual[0]:g} to {column.usual[1]:g}."
+                self.warn(odd, name, "unusual_value", message, remedy)
+
+    def view(self, period: Mapping[str, float] | None = None) -> "Rows":
+        """The same rows and findings, resolved afresh, with a period's values below the rows' own."""
+        other = copy.copy(self)
+        other._period, other._resolved, other.given = period or {}, {}, dict(self.given)
+        return other
+
+    def constant(self, name: str) -> tuple[float, int]:
+        """What rows without a value of their own get, and from where."""
+        if name in self._period:
+            return self._period[name], FROM_PERIOD
+        if (value := self.study.get(name)) is None:
+            return np.nan, NOT_GIVEN
+        return self.schema.by_name[name].encode(value), FROM_SET if name in self.study.overrides else FROM_STUDY
+
+    def own(self, name: str) -> np.ndarray:
+        return self.given.get(name, MISSING)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._resolved:
+            value, source = self.constant(name)
+            self._resolved[name] = self.own(name) if source == NOT_GIVEN else first_given(self.own(name), value)
+        return self._resolved[name]
+
+    def __setitem__(self, name: str, values: Any) -> None:
+        self._resolved[name] = np.asarray(values, np.float64)
+
+    def source(self, name: str) -> np.ndarray:
+        return np.where(known(self.own(name)), np.int8(FROM_ROW), np.int8(self.constant(name)[1]))
+
+    def fill(self, name: str, values: Any) -> np.ndarray:
+        self[name] = first_given(self[name], values)
+        return self[name]
+
+    def default(self, name: str, needed: Any = True) -> np.ndarray:
+        """Fill in the built-in default; it counts as used if a row that needs the value lacked it."""
+        column = self.schema.by_name[name]
+        assert column.default is not None
+        if np.any(both(np.isnan(self[name]), needed)):
+            self.defaults_used[name] = column.default
+        return self.fill(name, column.encode(column.default))
+
+    def require(self, name: str, needed: Any = True, otherwise: str = "") -> np.ndarray:
+        absent = both(np.isnan(self[name]), needed)
+        if np.any(absent):
+            everywhere = f", or give all rows one value with --set {name}=VALUE" if self.study.name else ""
+            remedy = f"Fill it in{everywhere}{otherwise}."
+            self.refuse(absent & ~self.reported(name), name, "missing_value", "A value is needed here.", remedy)
+        return self[name]
+
+    def reported(self, name: str) -> Any:
+        """The rows that already have an error in this column."""
+        return self._reported.get(name, np.False_)
+
+    def text(self, name: str) -> pa.Array | None:
+        """A text column, with the study's value in its empty cells; None if neither has any."""
+        value = self.study.get(name)
+        if name not in self.part.table.column_names:
+            return None if value is None else take(strings([value]), np.zeros(self.count, np.int64))
+        cells = as_text(self.part.table[name])
+        return cells if value is None else cells.fill_null(value)
+
+    @property
+    def ok(self) -> np.ndarray:
+        return self.status == 0
+
+    def full(self, values: Any) -> np.ndarray:
+        """As a contiguous array of its own, with a value for each row."""
+        return np.array(np.broadcast_to(values, (self.count,)))
+
+    def set_status(self, where: Any, status: str) -> None:
+        """Rows keep the first status that they get."""
+        if status not in self.statuses:
+            self.statuses.append(status)
+        self.status[where] = np.where(self.status[where] == 0, self.statuses.index(status), self.status[where])
+
+    def _locate(self, finding: Finding, positions: np.ndarray, values: list[Any]) -> list[Finding]:
+        return self.part.locate(finding, positions, values)
+
+    def _record(self, finding: Finding, positions: np.ndarray, values: list[Any], name: str) -> None:
+        self.findings += self._locate(finding, positions, values)
+        if finding.severity == ERROR:
+            self.set_status(positions, finding.code)
+            self._reported.setdefault(name, np.zeros(self.count, bool))[positions] = True
+
+    def refuse(
+        self, where: Any, name: str, code: str, message: str, remedy: str, values: Any = None, severity: str = ERROR
+    ) -> None:
+        """Record a finding for the rows of a mask. `values` default to the column's."""
+        if not np.any(where) or not self.count:
+            return
+        positions = np.flatnonzero(np.broadcast_to(where, (self.count,)))
+        listed = positions[:MAX_LISTED_ROWS]
+        column = self.schema.by_name.get(name)
+        if values is None and column and column.kind == NUMBER:
+            values = self._resolved.get(name, self.given.get(name))
+        if isinstance(values, pa.Array):
+            shown = take(values, listed).to_pylist()
+        else:
+            picked = np.broadcast_to(np.nan if values is None else values, (self.count,))[listed].tolist()
+            shown = [value if value == value else None for value in picked]
+        self._record(Finding(severity, code, message, remedy, column=self.part.headers.get(name, name)), positions, shown, name)
+
+    def warn(self, where: Any, name: str, code: str, message: str, remedy: str, values: Any = None) -> None:
+        self.refuse(where, name, code, message, remedy, values, WARNING)
+
+    def fail(self, where: Any, name: str, code: str, message: str, remedy: str, values: Any = None) -> None:
+        """Valid rows for which the model found no result: the job goes on, and ends with exit code 3."""
+        where = both(where, self.ok)
+        if np.any(where):
+            self.warn(where, name, code, message, remedy, values)
+            self.set_status(where, code)

@@ -1,0 +1,64 @@
+"""Every table's columns, and what each model reads and writes."""
+
+import functools
+from typing import NamedTuple
+
+from pipeheat.tables.columns import Column, Schema
+from pipeheat.tables.schemas import networks, segments, settings
+from pipeheat.tables.schemas.settings import READ_OPTIONS, WRITE_OPTIONS
+
+__all__ = ["EVERY_INPUT", "MODELS", "READ_OPTIONS", "SIDE_TABLES", "WRITE_OPTIONS", "Declaration", "every_name"]
+
+
+def _merged(name: str, *groups: tuple[Column, ...]) -> Schema:
+    """The first declaration of each name."""
+    first: dict[str, Column] = {}
+    for group in groups:
+        first |= {column.name: column for column in group if column.name not in first}
+    return Schema(name, tuple(first.values()))
+
+
+class Declaration(NamedTuple):
+    table: Schema
+    settings: tuple[Column, ...]
+    results: tuple[Column, ...]
+    with_nodes: bool = False
+
+    @property
+    def accepted(self) -> Schema:
+        """All that --set may name."""
+        return _merged("settings", self.table.columns, self.settings, networks.NODES.columns * self.with_nodes)
+
+
+_YEAR = (segments.LOAD_FACTOR, *settings.HEATING_CURVE, *settings.CLIMATE)
+_NETWORK = (*networks.SIMULATION, *_YEAR)
+
+MODELS = {
+    "audit": Declaration(
+        segments.SEGMENTS,
+        (*_YEAR, settings.SEED, settings.HEAT_PRICE, *settings.CARBON, *settings.DISCOUNTING, settings.BUDGET),
+        segments.LOSS_RESULTS + segments.NORM_RESULTS + segments.FLOW_RESULTS + segments.SAMPLE_RESULTS,
+    ),
+    "simulate": Declaration(segments.SEGMENTS, _NETWORK, networks.SIMULATE_RESULTS, True),
+    "calibrate": Declaration(segments.SEGMENTS, (*networks.CALIBRATION, *_NETWORK), networks.CALIBRATE_RESULTS, True),
+    "size": Declaration(segments.SEGMENTS, (*networks.SIZING, *_NETWORK), networks.SIZE_RESULTS, True),
+}
+SIDE_TABLES = {
+    schema.name: schema
+    for schema in (
+        networks.NODES, segments.PERIODS, networks.LOADS, settings.WEATHER, segments.NORMS, segments.CATALOGUE,
+    )
+}  # fmt: skip
+EVERY_INPUT = _merged(
+    "any",
+    *(model.table.columns + model.settings for model in MODELS.values()),
+    *(schema.columns for schema in SIDE_TABLES.values()),
+)
+RESULT_NAMES = frozenset(column.name for model in MODELS.values() for column in model.results) | {
+    column.name for column in networks.NODE_RESULTS
+}
+
+
+@functools.cache
+def every_name() -> frozenset[str]:
+    return RESULT_NAMES | {"status", "geometry"} | set(EVERY_INPUT.by_name)
