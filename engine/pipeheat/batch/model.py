@@ -55,6 +55,9 @@ class Model:
     def largest_table(self, rows: int) -> int:
         return rows
 
+    def prepare(self, partitions: int, executor: Executor) -> None:
+        """Called once, before the model is copied to the workers."""
+
     def check(self, rows: Rows) -> Any:
         """Record every finding on `rows`, without running a kernel. What it returns goes to `compute`."""
         raise NotImplementedError

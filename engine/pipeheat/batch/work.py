@@ -79,6 +79,7 @@ class Plan:
     def __init__(self, work: Work, source: Source, executor: Executor) -> None:
         self.work, self.source = work, source
         self.partitions = plan_partitions(source, work.model, executor)
+        work.model.prepare(len(self.partitions), executor)
         self.repeats: dict[int, np.ndarray] = {}
 
     def tasks(self, executor: Executor, indices: Any = None) -> list[Any]:

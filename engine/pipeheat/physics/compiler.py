@@ -11,7 +11,8 @@ from pipeheat.physics.kernel_cache import KernelCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No "nnan" or "ninf": NaN marks a missing value. No "reassoc": it would undo the rounding in exp.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
+# Without Numba's runtime, kernels cannot allocate, but they compile and load faster and count no references.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}, "_nrt": False}
 
 
 def formula(function: Function) -> Function:

@@ -18,7 +18,6 @@ from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize
-from numba.core.runtime import rtsys
 
 from pipeheat import _events
 
@@ -73,8 +72,7 @@ class KernelCache(caching.NullCache):
         except OSError:
             _events.listener().compiling()
             return None
-        # Loading needs only the runtime, not the half second of registries that compiling does.
-        rtsys.initialize(target_context)
+        # Numba's own cache would first load the registries, which only compiling needs.
         return compiler.CompileResult._rebuild(target_context, *pickle.loads(stored[32:]))
 
     def save_overload(self, signature: Any, result: Any) -> None:

@@ -39,6 +39,14 @@ def water_enthalpy(t_c: Real) -> Real:
 
 
 @formula
+def water_temperature(enthalpy_j_kg: Real) -> Real:
+    """The inverse of `water_enthalpy`, °C, to 1e-8 K."""
+    t = enthalpy_j_kg * (1.0 / 4200.0)
+    t = t + (enthalpy_j_kg - water_enthalpy(t)) / water_heat_capacity(t)
+    return t + (enthalpy_j_kg - water_enthalpy(t)) / water_heat_capacity(t)
+
+
+@formula
 def water_conductivity(t_c: Real) -> Real:
     """Fit to CoolProp, W/(m·K), within 0.5 % from 1 to 200 °C."""
     return polynomial(_scaled(t_c), WATER_CONDUCTIVITY)

@@ -57,23 +57,25 @@ _LOG_4_OVER_PI = math.log(4.0 / PI)
 
 
 @stage
-def enter_period(b: Block, period: np.ndarray) -> None:
-    """Set `t_ambient`, `wind`, `t_in` and `flow` from the rows, or else the period."""
+def enter_weather(b: Block, period: np.ndarray) -> None:
+    """Set `t_ambient` and `wind` from the rows, or else the period."""
     wide_vectors()
     t_soil, wave_cos, wave_sin = period[P_T_SOIL], period[P_WAVE_COS], period[P_WAVE_SIN]
     t_air, t_channel, wind = period[P_T_AIR], period[P_T_CHANNEL], period[P_WIND]
-    t_supply, t_return, flow, load = (
-        period[P_T_SUPPLY],
-        period[P_T_RETURN],
-        period[P_FLOW],
-        period[P_LOAD_FACTOR],
-    )
     for i in range(LANES):
         laying = b.laying[i]
         soil = given_or(b.t_soil_c[i], t_soil + wave_cos * b.soil_wave_cos[i] + wave_sin * b.soil_wave_sin[i])
         below = select(laying == CHANNEL, given_or(given_or(b.t_channel_c[i], t_channel), soil), soil)
         b.t_ambient[i] = select(laying >= OVERHEAD, given_or(b.t_air_c[i], t_air), below)
         b.wind[i] = select(laying == INDOOR, 0.0, given_or(b.wind_m_s[i], wind))
+
+
+@stage
+def enter_water(b: Block, period: np.ndarray) -> None:
+    """Set `t_in` and `flow` from the rows, or else the period."""
+    wide_vectors()
+    t_supply, t_return, flow, load = period[P_T_SUPPLY], period[P_T_RETURN], period[P_FLOW], period[P_LOAD_FACTOR]
+    for i in range(LANES):
         b.t_in[i] = given_or(b.t_supply_c[i], t_supply)
         b.t_in[LANES + i] = select(b.layout[i] == SINGLE, b.t_in[i], given_or(b.t_return_c[i], t_return))
         b.flow[i] = b.flow[LANES + i] = abs(given_or(b.flow_kg_s[i], flow)) * load
@@ -283,7 +285,7 @@ def update_temperatures(b: Block, step: float) -> int:
 
 @stage
 def solve_heat(b: Block) -> bool:
-    """Iterate after `enter_period`. Rows left `moving` have no result. True if any row has a flow."""
+    """Iterate after `enter_weather` and `enter_water`. Rows left `moving` have no result. True if any row has a flow."""
     first_guess(b)
     with_flow = take_flows(b) > 0
     if has_air_films(b):

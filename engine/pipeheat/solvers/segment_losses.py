@@ -17,7 +17,7 @@ from pipeheat.solvers.segment_block import (
     segment_kinds,
 )
 from pipeheat.solvers.segment_geometry import prepare_geometry
-from pipeheat.solvers.segment_heat import enter_period, solve_heat, update_hydraulics
+from pipeheat.solvers.segment_heat import enter_water, enter_weather, solve_heat, update_hydraulics
 
 # Means are weighted by hours. `mean_q` is W/m of straight pipe; losses in W include the fittings.
 _PIPE_MEANS = ("mean_q", "mean_t", "mean_t_out", "mean_velocity", "mean_pressure_drop")
@@ -89,7 +89,8 @@ def _losses(
         gather(b, inputs, plan[k], k == 0)
         prepare_geometry(b, periods[0, P_T_CHANNEL])
         for period in range(periods.shape[0]):
-            enter_period(b, periods[period])
+            enter_weather(b, periods[period])
+            enter_water(b, periods[period])
             if solve_heat(b) and hydraulics:
                 update_hydraulics(b)
             _accumulate(b, shares[period], period == 0)

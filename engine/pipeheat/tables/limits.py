@@ -2,7 +2,7 @@
 
 from pipeheat.tables.findings import InputError, refusal
 
-MAX_COLUMNS = 2000
+MAX_COLUMNS = 16_000
 MAX_CELL_CHARACTERS = 32_767
 MAX_TITLE_ROWS = 50
 # Workbooks, GIS layers and JSON networks are read whole; CSV and Parquet have no limit.
