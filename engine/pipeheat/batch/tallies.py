@@ -24,7 +24,7 @@ def _merge_into(total: Tally, new: Tally, ruled: bool = True) -> None:
         elif rule == "top":
             total[key] = sorted(total[key] + value, key=lambda record: -record[0])[:TOP_COUNT]
         elif rule == "max":
-            total[key] = max(total[key], value)
+            total[key] = np.maximum(total[key], value).tolist()
         elif rule == "any":
             total[key] = total[key] | value if isinstance(value, dict) else total[key]
         elif isinstance(value, list) and rule != "all":

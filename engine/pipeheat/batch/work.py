@@ -37,6 +37,7 @@ class Work:
     reading: Reading
     keep_going: bool
     spool: Spool | None = None
+    with_rows: bool = True
     only_check: bool = False  # Set once the run is bound to be refused, which spares the other kernels.
 
     @property
@@ -61,6 +62,7 @@ class Work:
             computed = self.model.compute(rows, checked, executor or SERIAL)
             tally = merge_tallies([count_rows(rows), computed.tally, self.model.tally(rows, checked, computed)])
             tables = {RESULTS: result_table(self.model, rows, computed, rows.part.table), **computed.tables}
+        tables = tables if self.with_rows else {}
         outcome = Outcome(merge_findings(rows.findings), tally, tables)
         return (self.spool.save(index, outcome) if self.spool else outcome), hashes
 

@@ -134,6 +134,16 @@ def _fill_plan(kinds: np.ndarray, plan: np.ndarray, filled: np.ndarray, open_blo
     return blocks
 
 
+def run_in_blocks(
+    solve: Callable[..., None], dtype: np.dtype, inputs: Mapping[str, Any], results: Iterable[str], kinds: np.ndarray, *more: Any
+) -> dict[str, np.ndarray]:
+    """Call a kernel `solve(blocks, inputs, outputs, plan, *more)`. Rows of a negative kind get NaN."""
+    found = {name: np.full(kinds.size, np.nan) for name in results}
+    links = Links(dtype, inputs, kinds.size)
+    solve(new_blocks(dtype), links.table, Links(dtype, found, kinds.size).table, plan_blocks(kinds)[0], *more)
+    return found
+
+
 def plan_blocks(kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Deal rows into blocks of one kind (0 to 127) each; a negative kind leaves its row out.
 

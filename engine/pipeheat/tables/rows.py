@@ -132,6 +132,10 @@ class Rows:
             self.refuse(absent & ~self.reported(name), name, "missing_value", "A value is needed here.", remedy)
         return self[name]
 
+    def inputs(self) -> pa.Table:
+        """The rows as they go into the results."""
+        return self.part.table
+
     def reported(self, name: str) -> Any:
         """The rows that already have an error in this column."""
         return self._reported.get(name, np.False_)

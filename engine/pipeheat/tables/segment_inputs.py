@@ -85,6 +85,17 @@ def _resolve_layers(rows: Rows, layered: np.ndarray, twin: np.ndarray, needs_bor
     rows.require("deposit_w_mk", both(layered, (rows["deposit_m"] > 0) | (rows["return_deposit_m"] > 0)))
 
 
+def resolve_soil(rows: Rows, in_ground: np.ndarray, buried: np.ndarray) -> None:
+    """Of a conductivity and a moisture, the one from the higher source counts."""
+    if known(water := rows["soil_moisture_pct"]).any():
+        from_water = np.interp(water, *zip(*rows.study.soil_curve, strict=True))
+        if known(rows["soil_w_mk"]).any():
+            from_water = np.where(rows.source("soil_moisture_pct") < rows.source("soil_w_mk"), from_water, rows["soil_w_mk"])
+        rows["soil_w_mk"] = from_water
+    rows.require("soil_w_mk", both(in_ground, ~rows.reported("soil_moisture_pct")), "; or give soil_moisture_pct")
+    rows.default("soil_model", buried)
+
+
 def _resolve_surroundings(rows: Rows, layered: np.ndarray, twin: np.ndarray) -> np.ndarray:
     laying = rows["laying"]
     buried, channel = both(layered, laying == BURIED), both(layered, laying == CHANNEL)
@@ -94,13 +105,7 @@ def _resolve_surroundings(rows: Rows, layered: np.ndarray, twin: np.ndarray) -> 
     rows.require("spacing_m", both(spaced, np.isnan(rows["series"]) | rows.ok))
     rows.require("channel_width_m", channel)
     rows.require("channel_height_m", channel)
-    if known(water := rows["soil_moisture_pct"]).any():
-        from_water = np.interp(water, *zip(*rows.study.soil_curve, strict=True))
-        if known(rows["soil_w_mk"]).any():
-            from_water = np.where(rows.source("soil_moisture_pct") < rows.source("soil_w_mk"), from_water, rows["soil_w_mk"])
-        rows["soil_w_mk"] = from_water
-    rows.require("soil_w_mk", both(in_ground, ~rows.reported("soil_moisture_pct")), "; or give soil_moisture_pct")
-    rows.default("soil_model", buried)
+    resolve_soil(rows, in_ground, buried)
     rows.default("emissivity", both(in_air, np.isnan(rows["outer_film_w_m2k"])))
     if known(rows["sleeve_m"]).any():
         rows["sleeve_m"] = np.where(in_air, rows["sleeve_m"], np.nan)

@@ -4,7 +4,7 @@ import functools
 from typing import NamedTuple
 
 from pipeheat.tables.columns import Column, Schema
-from pipeheat.tables.schemas import networks, segments, settings
+from pipeheat.tables.schemas import networks, oil, segments, settings, substations
 from pipeheat.tables.schemas.settings import READ_OPTIONS, WRITE_OPTIONS
 
 __all__ = ["EVERY_INPUT", "MODELS", "READ_OPTIONS", "SIDE_TABLES", "WRITE_OPTIONS", "Declaration", "every_name"]
@@ -22,12 +22,12 @@ class Declaration(NamedTuple):
     table: Schema
     settings: tuple[Column, ...]
     results: tuple[Column, ...]
-    with_nodes: bool = False
+    beside: tuple[Column, ...] = ()  # Of a second table that --set reaches.
 
     @property
     def accepted(self) -> Schema:
         """All that --set may name."""
-        return _merged("settings", self.table.columns, self.settings, networks.NODES.columns * self.with_nodes)
+        return _merged("settings", self.table.columns, self.settings, self.beside)
 
 
 _YEAR = (segments.LOAD_FACTOR, *settings.HEATING_CURVE, *settings.CLIMATE)
@@ -39,14 +39,19 @@ MODELS = {
         (*_YEAR, settings.SEED, settings.HEAT_PRICE, *settings.CARBON, *settings.DISCOUNTING, settings.BUDGET),
         segments.LOSS_RESULTS + segments.NORM_RESULTS + segments.FLOW_RESULTS + segments.SAMPLE_RESULTS,
     ),
-    "simulate": Declaration(segments.SEGMENTS, _NETWORK, networks.SIMULATE_RESULTS, True),
-    "calibrate": Declaration(segments.SEGMENTS, (*networks.CALIBRATION, *_NETWORK), networks.CALIBRATE_RESULTS, True),
-    "size": Declaration(segments.SEGMENTS, (*networks.SIZING, *_NETWORK), networks.SIZE_RESULTS, True),
+    "simulate": Declaration(segments.SEGMENTS, _NETWORK, networks.SIMULATE_RESULTS, networks.NODES.columns),
+    "calibrate": Declaration(segments.SEGMENTS, (*networks.CALIBRATION, *_NETWORK), networks.CALIBRATE_RESULTS, networks.NODES.columns),
+    "size": Declaration(segments.SEGMENTS, (*networks.SIZING, *_NETWORK), networks.SIZE_RESULTS, networks.NODES.columns),
+    "oil": Declaration(oil.OIL, (), oil.OIL_RESULTS),
+    "reline": Declaration(oil.OIL, oil.RELINING, oil.RELINE_RESULTS),
+    "exchanger": Declaration(substations.EXCHANGER, substations.EXCHANGER_SETTINGS, substations.EXCHANGER_RESULTS, segments.SEGMENTS.columns),
+    "air": Declaration(substations.AIR, (), substations.AIR_RESULTS),
 }
 SIDE_TABLES = {
     schema.name: schema
     for schema in (
         networks.NODES, segments.PERIODS, networks.LOADS, settings.WEATHER, segments.NORMS, segments.CATALOGUE,
+        oil.LINERS,
     )
 }  # fmt: skip
 EVERY_INPUT = _merged(

@@ -1,0 +1,34 @@
+"""Air in a duct, and the ice that grows around it."""
+
+from pipeheat.physics.compiler import formula
+from pipeheat.physics.inner_film import blend, laminar_mikheev, transition_terms
+from pipeheat.physics.layers import resistance_ring, resistance_surface
+from pipeheat.physics.maths import Real, exp, log
+
+ICE_DENSITY_KG_M3 = 917.0
+ICE_LATENT_J_KG = 334e3
+
+
+@formula
+def turbulent_air(log_re: Real) -> Real:
+    return 0.018 * exp(0.8 * log_re)
+
+
+@formula
+def nusselt_air(reynolds: Real, prandtl: Real, grashof: Real) -> Real:
+    """0.018 Re^0.8 from Re 10000, Mikheev's laminar formula up to 2000, linear between. Air, whose Pr hardly varies."""
+    low, high, share = transition_terms(reynolds, log(reynolds), False)
+    log_pr = log(prandtl)
+    return blend(laminar_mikheev(low, log_pr, log_pr, log(grashof)), turbulent_air(high), share)
+
+
+@formula
+def film_active_soil(diameter_m: Real, d_active_m: Real, soil_w_mk: Real) -> Real:
+    """2λ / (d ln(d_active/d)), W/(m²·K). Soil cooled out to d_active."""
+    return 2.0 * soil_w_mk / (diameter_m * log(d_active_m / diameter_m))
+
+
+@formula
+def resistance_ice(diameter_m: Real, d_ice_m: Real, ice_w_mk: Real, water_film_w_m2k: Real) -> Real:
+    """The ring of ice and the water's film on it, m·K/W."""
+    return resistance_ring(diameter_m, d_ice_m, ice_w_mk) + resistance_surface(d_ice_m, water_film_w_m2k)
