@@ -26,6 +26,7 @@ class Computed:
     tally: Tally = field(default_factory=dict)
     tables: dict[str, pa.Table] = field(default_factory=dict)  # Parts of further tables, such as nodes.
     inputs: dict[str, Any] = field(default_factory=dict)  # Input columns to replace, even in failed rows.
+    kept: Any = None  # Whatever the model's `tally` wants from its `compute`.
 
 
 @dataclass

@@ -42,7 +42,7 @@ def merge_tallies(tallies: Iterable[Tally]) -> Tally:
 
 def sums(columns: Mapping[str, Any], ok: np.ndarray) -> dict[str, float]:
     where = True if ok.all() else ok
-    return {name: float(np.broadcast_to(values, ok.shape).sum(where=where)) for name, values in columns.items()}
+    return {name: np.broadcast_to(values, ok.shape).sum(where=where).item() for name, values in columns.items()}
 
 
 def top_positions(score: np.ndarray, eligible: np.ndarray) -> np.ndarray:

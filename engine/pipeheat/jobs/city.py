@@ -14,7 +14,7 @@ from pipeheat.tables.schemas.segments import SEGMENTS
 
 BLOCK_M = 55.0
 T_SUPPLY_C, T_RETURN_C = 90.0, 50.0
-_MAX_PLANT_FLOW_KG_S = 30_000.0
+_MAX_PIPE_FLOW_KG_S = 2600.0  # Leaves the catalogue's widest pipe room for the heat lost on the way.
 Columns = dict[str, np.ndarray]
 
 
@@ -49,10 +49,7 @@ def _steel(flow: np.ndarray) -> Columns:
     wanted_bore = np.maximum(0.0455 * flow**0.38, np.sqrt(flow / (2.7 * 970 * np.pi / 4)))
     pipes = bundled_pipes()
     sizes, first = np.unique(pipes["dn"], return_index=True)
-    larger = np.arange(1200.0, 3900.0, 200.0)
-    dn = np.append(sizes[1:], larger)
-    outer = np.append(pipes["d_outer_m"][first[1:]], larger / 1000 + 0.02)
-    wall = np.append(pipes["wall_m"][first[1:]], (larger / 1e5).round(3))
+    dn, outer, wall = sizes[1:], pipes["d_outer_m"][first[1:]], pipes["wall_m"][first[1:]]
     at = np.minimum(np.searchsorted(outer - 2 * wall, wanted_bore), dn.size - 1)
     return {"dn": dn[at], "d_outer_m": outer[at], "wall_m": wall[at]}
 
@@ -61,7 +58,7 @@ def _construction(flow: np.ndarray, xy: np.ndarray, service: np.ndarray, random:
     count, steel = flow.size, _steel(flow)
     age = np.clip(24 + 17 * _terrain(xy, 1500, random) + random.normal(0, 4, count), 1, 55).round()
     wetness = _terrain(xy, 900, random) + random.normal(0, 0.15, count)
-    modern = (age < 27) & (steel["dn"] <= 1000)
+    modern = age < 27
     laying = np.where(modern | (random.random(count) < 0.12), BURIED, CHANNEL)
     laying[~modern & ~service & (_terrain(xy, 700, random) > 0.55)] = OVERHEAD
     laying[service & (random.random(count) < 0.1)] = INDOOR
@@ -114,11 +111,12 @@ def build_network(name: str, count: int, loops: int, firsts: tuple[int, int], or
 
     load_w = np.clip(random.lognormal(np.log(45e3), 0.8, houses), 8e3, 1.2e6)
     heat = water_enthalpy(T_SUPPLY_C) - water_enthalpy(T_RETURN_C)
-    load_w = (load_w * min(1, _MAX_PLANT_FLOW_KG_S * heat / load_w.sum())).round(-1)
     carried = np.bincount(tapped, load_w / heat, streets + 1)
     steps = np.abs(points).sum(axis=1)
     for level in np.split(np.argsort(-steps, kind="stable"), np.cumsum(np.bincount(steps)[::-1]))[:-2]:
         np.add.at(carried, parent[level], carried[level])
+    scale = min(1, _MAX_PIPE_FLOW_KG_S / carried[1:].max(initial=1))
+    load_w, carried = (load_w * scale).round(-1), carried * scale
 
     start = np.concatenate([parent[1:], tapped, ties[0]])
     end = np.concatenate([np.arange(1, streets + houses + 1), ties[1]])

@@ -15,6 +15,7 @@ from pipeheat.tables.findings import Finding, InputError, has_errors, refusal
 from pipeheat.tables.periods import Periods
 from pipeheat.tables.pieces import Source
 from pipeheat.tables.rows import Rows
+from pipeheat.tables.schemas.settings import T_INDOOR
 
 LEAST_APPROACH_K, MOST_APPROACH_K = 0.5, 60.0
 _GRID = 13
@@ -28,7 +29,7 @@ class _TotalLoss(AuditModel):
 
 def network_loss_mwh(segments: Source, schedule: Schedule, executor: Executor, findings: list[Finding] | None = None) -> float:
     """Under this schedule, whatever water temperatures the rows have."""
-    periods = Periods(dict(schedule), table_of(schedule), {"weather_first": "yes"})
+    periods = Periods(dict(schedule), table_of(schedule), {"weather_first": "yes", "t_indoor_c": segments.reading.study.get("t_indoor_c") or T_INDOOR.default})
     work = Work(_TotalLoss(segments.reading.study, periods), segments.reading, keep_going=False, with_rows=False)
     outcomes = Plan(work, segments, executor).run(executor)
     found = [finding for outcome in outcomes for finding in outcome.findings]

@@ -70,6 +70,7 @@ class Networks:
     graph: Graph
     terminals: Terminals
     trees: list[Tree]  # Those with nothing wrong.
+    built: Any = np.True_  # Which segments have a pipe today.
 
     def name(self, node: int) -> str:
         return self.graph.names[int(node)].as_py()

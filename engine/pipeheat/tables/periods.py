@@ -141,6 +141,9 @@ def operating_inputs(rows: Rows, periods: Periods, needs_water: bool = True) -> 
     indoor = laying == INDOOR
     if np.any(indoor) and (room := periods.climate.get("t_indoor_c", study.get("t_indoor_c"))) is not None:
         own["t_air_c"] = np.where(indoor, first_given(rows.own("t_air_c"), room), own["t_air_c"])
+    elif "t_air_c" in periods.columns:
+        message = "This indoor row has no air temperature of its own, and takes the period's."
+        rows.warn(both(indoor, np.isnan(own["t_air_c"])), "t_air_c", "indoor_air", message, "If that is outdoor air, --set t_indoor_c.")
 
     def lacking(name: str) -> Any:
         return both(np.isnan(periods.values(name, study)).any(), np.isnan(own[name]))
@@ -157,6 +160,7 @@ def operating_inputs(rows: Rows, periods: Periods, needs_water: bool = True) -> 
     if periods.table is not None:
         remedy = "Remove the column: the periods say how long the network runs."
         rows.refuse(known(own["hours"]), "hours", "hours_twice", "Both the row and the periods give hours.", remedy)
+    own = dict.fromkeys(_OPERATING, MISSING) | own
     own["soil_wave_cos"] = own["soil_wave_sin"] = np.array(0.0)
     if "soil_wave_cos_k" in periods.columns:
         depth = rows.require("depth_m", both(laying <= CHANNEL, np.isnan(own["t_soil_c"])), " (the soil's temperature depends on it)")

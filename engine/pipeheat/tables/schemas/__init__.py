@@ -36,7 +36,7 @@ _NETWORK = (*networks.SIMULATION, *_YEAR)
 MODELS = {
     "audit": Declaration(
         segments.SEGMENTS,
-        (*_YEAR, settings.SEED, settings.HEAT_PRICE, *settings.CARBON, *settings.DISCOUNTING, settings.BUDGET),
+        (*_YEAR, settings.SEED, settings.HEAT_PRICE, *settings.CARBON, settings.BUDGET, settings.MAX_PAYBACK),
         segments.LOSS_RESULTS + segments.NORM_RESULTS + segments.FLOW_RESULTS + segments.SAMPLE_RESULTS,
     ),
     "simulate": Declaration(segments.SEGMENTS, _NETWORK, networks.SIMULATE_RESULTS, networks.NODES.columns),

@@ -51,7 +51,7 @@ SIMULATION = (
     MAX_FLOW_RATIO,
     Column("min_differential_bar", "Pressure difference that every consumer needs", 0, 20, 0.5, "a usual substation"),
     PUMP_EFFICIENCY,
-    Column("max_rounds", "Rounds after which a period counts as not converged", 1, 1e5, 400.0, "most need under ten"),
+    Column("max_rounds", "Rounds after which a period counts as not converged", 1, 1e5, 1000.0, "most need under ten"),
 )  # fmt: skip
 SIMULATE_RESULTS = (
     Column("flow_kg_s", "In the supply pipe, positive from from_node to to_node"),

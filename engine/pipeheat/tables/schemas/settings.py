@@ -4,10 +4,11 @@ from pipeheat.tables.columns import YES_NO, Column, Schema, text
 
 _EXAMPLE = "illustrative"
 
+T_INDOOR = Column("t_indoor_c", "Room temperature; also the air of indoor rows that give none", 0, 40, 18.0, "the heating norms")
 HEATING_CURVE = (
     Column("t_design_supply_c", "Radiators' design supply", 20, 200, 95.0, "the 95/70 schedule"),
     Column("t_design_return_c", "Radiators' design return", 10, 200, 70.0, "the 95/70 schedule"),
-    Column("t_indoor_c", "Room temperature", 0, 40, 18.0, "the heating norms"),
+    T_INDOOR,
     Column("load_ratio", "Design load after insulating the building, over that before", 0.01, 2, 1.0, "no change"),
     Column("approach_hot_k", "Network supply above the radiators' supply", -100, 100, 10.0, "the base case"),
     Column("approach_cold_k", "Network return above the radiators' return", -100, 100, 10.0, "the base case"),
@@ -44,6 +45,7 @@ CARBON = (
     Column("heat_co2_t_mwh", "CO2 emitted for heat", 0, 2, 0.22, "a gas boiler"),
 )
 BUDGET = Column("budget", "Money for repairs; the best set of measures within it is chosen", 0)
+MAX_PAYBACK = Column("max_payback_years", "Repairs that pay back more slowly stay out of the plan; none if empty", 0, 1000)
 SEED = Column("seed", "Of the random numbers", 0, 2**32 - 1, 0.0, "any would do")
 
 READ_OPTIONS = Schema(
