@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Every other module is internal 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from pipeheat import _events
 from pipeheat._version import VERSION as __version__
 
 if TYPE_CHECKING:
@@ -45,3 +46,12 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _render_report(result: Any) -> str:
+    from pipeheat.report.page import render
+
+    return render(result)
+
+
+_events.render_report = _render_report

@@ -1,12 +1,12 @@
 """How the lower layers tell a front end what is going on, without importing it."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 
 class Listener:
-    """Silent by default; the command line installs one that prints and writes the report."""
+    """Silent by default; the command line installs one that prints."""
 
     def say(self, text: str) -> None:
         """A line for the user."""
@@ -17,12 +17,11 @@ class Listener:
     def progress(self, done: int, total: int) -> None:
         """So many of the current step's tasks are finished."""
 
-    def report(self, result: Any) -> str | None:
-        """The page to publish with this result as report.html, if any."""
-        return None
-
 
 _listeners = [Listener()]
+
+# Turns a result into report.html. The package sets it, since reports lie above the layer that writes the folder.
+render_report: Callable[[Any], str]
 
 
 def listener() -> Listener:

@@ -43,6 +43,8 @@ class Model:
     # A swept column would have no effect beside these, so a sweep drops them.
     superseded: dict[str, tuple[str, ...]] = {"soil_moisture_pct": ("soil_w_mk",)}  # noqa: RUF012
 
+    headline = "loss_w"  # What a sweep's report shows, unless it minimises something else.
+
     def __init__(self, study: Study) -> None:
         self.study = study
         self.options: dict[str, Any] = {}  # Whatever else changes the results, for the summary and for resuming.
@@ -52,6 +54,9 @@ class Model:
     @property
     def schema(self) -> Schema:
         return MODELS[self.name].table
+
+    def give_way(self, names: list[str]) -> None:
+        """A sweep varies these: a second table's own values must not hide them."""
 
     def largest_table(self, rows: int) -> int:
         return rows

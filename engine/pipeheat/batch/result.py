@@ -28,6 +28,19 @@ class Stored:
                     part = file.read(names and [name for name in names if name in file.schema_arrow.names])
             yield part if names is None else part.select([name for name in names if name in part.column_names])
 
+    def _facts(self, part: Any) -> tuple[int, list[str]]:
+        if not isinstance(part, Location):
+            return part.num_rows, part.column_names
+        with part.open() as handle:
+            file = pq.ParquetFile(handle)
+            return file.metadata.num_rows, file.schema_arrow.names
+
+    def count(self) -> int:
+        return sum(self._facts(part)[0] for part in self.parts)
+
+    def names(self) -> list[str]:
+        return self._facts(self.parts[0])[1]
+
     def whole(self, names: list[str] | None = None) -> pa.Table:
         return pa.concat_tables(map(plain, self.read(names)), promote_options="permissive")
 

@@ -21,7 +21,7 @@ from pipeheat.batch.result import Result, Stored
 from pipeheat.batch.tallies import Tally, as_json, merge_tallies
 from pipeheat.batch.work import Plan, Work
 from pipeheat.tables.arrays import plain
-from pipeheat.tables.findings import ERROR, Finding, InputError, did_you_mean, has_errors, merge_findings, refusal
+from pipeheat.tables.findings import ERROR, WARNING, Finding, InputError, did_you_mean, has_errors, merge_findings, refusal
 from pipeheat.tables.limits import MAX_SHEET_ROWS
 from pipeheat.tables.pieces import Source, read_piece
 from pipeheat.tables.rows import Rows
@@ -43,6 +43,7 @@ class Run:
     format: str = "parquet"
     keep_going: bool = False
     overwrite: bool = False
+    report: bool = True
     workers: int | None = None
     scheduler: str | None = None
     output: Output | None = field(default=None, init=False)
@@ -149,7 +150,7 @@ class Run:
         tables |= {key: Stored([table]) for key, table in conclusion.tables.items()}
         result = Result(tables, self._summary(model, name, tally, conclusion), findings)
         if self.output:
-            page = _events.listener().report(result)
+            page = _report_page(result) if self.report else None
             result._tables = {key: self._stage(self.output, key, table, model.study) for key, table in tables.items()}
             result.summary["seconds"] = time.perf_counter() - self._started
             self.output.publish(result.summary, findings, page)
@@ -197,6 +198,14 @@ class Run:
             return dd.from_delayed([executor.task(_rows_as_pandas, task) for task in tasks], meta=meta, verify_meta=False)
 
         return Result({RESULTS: frame}, summary, findings)
+
+
+def _report_page(result: Result) -> str | None:
+    try:
+        return _events.render_report(result)
+    except Exception as error:  # A fault in a picture must not cost the results.
+        result.findings.append(Finding(WARNING, "no_report", f"The report could not be made: {error!r}.", "Please report this."))
+        return None
 
 
 def _no_rows(name: str) -> InputError:

@@ -44,6 +44,7 @@ def _one_of(rows: Rows, names: tuple[str, ...], needed: Any = True, ties_allowed
 
 class AirModel(Model):
     name = "air"
+    headline = "heat_w_m"
     superseded = {  # noqa: RUF012
         name: tuple(other for other in group if other != name) for group in (_FLOWS, _TARGETS, _SOILS) for name in group
     }

@@ -9,7 +9,7 @@ from pipeheat.batch.executor import Executor
 from pipeheat.batch.model import Computed, Conclusion, Model
 from pipeheat.batch.tallies import Tally
 from pipeheat.jobs import audit_totals
-from pipeheat.jobs.segment_year import Season, SegmentYear
+from pipeheat.jobs.segment_year import PIPE_SUPERSEDED, Season, SegmentYear
 from pipeheat.physics.water import water_density, water_enthalpy
 from pipeheat.solvers.segment_block import SINGLE
 from pipeheat.tables.catalogue import nominal_size
@@ -21,9 +21,6 @@ from pipeheat.tables.segment_inputs import Inputs
 from pipeheat.tables.study import Study
 
 VERDICT_LIMITS_PCT = (-10.0, 10.0, 25.0)
-_STEEL = ("d_outer_m", "wall_m", "size", "return_d_outer_m", "return_wall_m")
-_LAYERS = ("insulation_m", "jacket_m", "casing_m", "return_insulation_m", "return_jacket_m")
-SUPERSEDED = Model.superseded | {"dn": _STEEL, "series": _LAYERS, "insulation": ("insulation_w_mk",)}
 _ONE = np.array(1.0)
 
 
@@ -128,7 +125,7 @@ def _verdicts(actual_w: np.ndarray, norm_w: np.ndarray) -> dict[str, np.ndarray]
 
 class AuditModel(Model):
     name = "audit"
-    superseded = SUPERSEDED
+    superseded = PIPE_SUPERSEDED
 
     def __init__(self, study: Study, periods: Periods, norms: Norms | None = None) -> None:
         super().__init__(study)
@@ -158,7 +155,7 @@ class AuditModel(Model):
         wanted += ("mean_t_out", "return_mean_t_out", "mean_velocity", "mean_pressure_drop", "t_coldest") * flowing
         wanted += ("mean_t", "return_mean_t") * bool(np.any(rows["leak_rate_1_h"] > 0))
         wanted += ("mean_norm", "t_norm_low", "t_norm_high") * (curves is not None)
-        period_loss_w = np.zeros(self.periods.count) if self.side_tables else None
+        period_loss_w = np.zeros(self.periods.count) if "periods" in self.side_tables else None
         found = year.evaluate(
             lambda season: {"norm_curve": curves.position} if curves else {},
             rows.ok,

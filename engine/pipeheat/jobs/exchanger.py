@@ -33,6 +33,7 @@ def _curve(rows: Rows) -> Columns:
 
 class ExchangerModel(Model):
     name = "exchanger"
+    headline = "area_m2"
 
     def __init__(self, study: Study, year: Year | None, segments: Source | None) -> None:
         super().__init__(study)

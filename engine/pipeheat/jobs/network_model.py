@@ -11,7 +11,7 @@ from pipeheat.batch.executor import Executor
 from pipeheat.batch.model import Model, attach_results, result_array
 from pipeheat.batch.partitions import scan_groups
 from pipeheat.batch.tallies import Tally
-from pipeheat.jobs.segment_year import Season, SegmentYear
+from pipeheat.jobs.segment_year import PIPE_SUPERSEDED, Season, SegmentYear
 from pipeheat.solvers import network_state as state
 from pipeheat.solvers.network import NetworkSolver
 from pipeheat.solvers.segment_block import INPUT_NAMES, P_T_CHANNEL
@@ -29,6 +29,9 @@ from pipeheat.tables.schemas.networks import NODES, SIMULATION
 from pipeheat.tables.sources import open_side_table
 from pipeheat.tables.study import Study
 from pipeheat.tables.terminals import Terminals, infer_kinds, resolve_terminals
+
+
+_ALTERNATIVES = (("t_return_c", "delta_t_k"),)
 
 
 @dataclass
@@ -138,6 +141,7 @@ class Networks:
 
 class NetworkModel(Model):
     is_network = True
+    superseded = PIPE_SUPERSEDED
 
     def __init__(self, study: Study, nodes: Any, periods: Any = None, weather: Any = None, loads: Any = None) -> None:
         super().__init__(study)
@@ -156,11 +160,15 @@ class NetworkModel(Model):
             self.nodes.pieces, self.nodes.is_lazy = list(dask.compute(*self.nodes.pieces)), False
         self._piece_networks: list[pa.Array] = []
         self._is_split = False
+        self._swept: list[str] = []
 
     def prepare(self, partitions: int, executor: Executor) -> None:
         self._is_split = partitions > 1
         if self._is_split:
             self._piece_networks = [table["group"] for _, table in scan_groups(self.nodes, "network", True, executor)]
+
+    def give_way(self, names: list[str]) -> None:
+        self._swept = names + [other for pair in _ALTERNATIVES for other in pair if set(pair) & set(names)]
 
     def _nodes_beside(self, rows: Rows) -> tuple[Part, pa.Array | None]:
         """The nodes of this partition's networks, and those networks where there are other partitions."""
@@ -180,6 +188,7 @@ class NetworkModel(Model):
     def link(self, year: SegmentYear) -> Networks:
         rows = year.first.rows
         part, wanted = self._nodes_beside(rows)
+        part.table = part.table.drop_columns([name for name in part.table.column_names if name in self._swept])
         nodes = Rows(part, NODES, rows.study)
         rows.findings += nodes.findings
         nodes.findings, nodes.defaults_used = rows.findings, rows.defaults_used

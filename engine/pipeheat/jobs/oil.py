@@ -72,6 +72,7 @@ def _profile(rows: Rows, lines: OilLines, points: dict[str, np.ndarray], columns
 
 class OilModel(Model):
     name = "oil"
+    headline = "t_out_c"
     together = "line"
 
     def __init__(self, study: Study, profile: bool = False) -> None:

@@ -15,5 +15,6 @@ class Options(TypedDict, total=False):
     format: str
     keep_going: bool
     overwrite: bool
+    report: bool
     workers: int | None
     scheduler: str | None

@@ -28,6 +28,7 @@ Columns = dict[str, np.ndarray]
 
 class RelineModel(Model):
     name = "reline"
+    headline = "energy_w"
     together = "line"
 
     def __init__(self, study: Study, liners: Liners) -> None:

@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from pipeheat.batch.model import Model
 from pipeheat.solvers.segment_block import P_HOURS, P_LOAD_FACTOR
 from pipeheat.solvers.segment_losses import segment_losses
 from pipeheat.tables.periods import Periods, operating_inputs
 from pipeheat.tables.rows import Rows, first_given, known
 from pipeheat.tables.segment_inputs import Inputs, Segments, note_flow_defaults, resolve_segments
 
+_STEEL = ("d_outer_m", "wall_m", "size", "return_d_outer_m", "return_wall_m")
+_LAYERS = ("insulation_m", "jacket_m", "casing_m", "return_insulation_m", "return_jacket_m")
+PIPE_SUPERSEDED = Model.superseded | {"dn": _STEEL, "series": _LAYERS, "insulation": ("insulation_w_mk",)}
 _EXTREMES: dict[str, Any] = {"t_coldest": np.minimum, "t_norm_low": np.minimum, "t_norm_high": np.maximum}
 
 
@@ -30,6 +34,7 @@ class SegmentYear:
     def __init__(self, rows: Rows, periods: Periods, needs_water: bool = True, needs_bore: bool = False) -> None:
         self.periods, self._rows, self._needs = periods, rows, (needs_water, needs_bore)
         self.matrix = periods.matrix(rows.study)
+        self._scale: Any = 1.0
         self._groups = list(periods.groups())
         self.first = self._season(*self._groups[0])
         for group in self._groups[1:]:
@@ -46,7 +51,12 @@ class SegmentYear:
         rows = self._rows.view(values)
         segments = resolve_segments(rows, self._needs[1])
         segments.inputs |= operating_inputs(rows, self.periods, self._needs[0])
+        segments.inputs["loss_multiplier"] = np.asarray(segments.inputs["loss_multiplier"] * self._scale)
         return Season(rows, segments, members)
+
+    def scale_losses(self, factors: np.ndarray) -> None:
+        self._scale = self._scale * factors
+        self.first.segments.inputs["loss_multiplier"] = self.first.segments.inputs["loss_multiplier"] * factors
 
     def seasons(self) -> Iterator[Season]:
         """Later ones are worked out again when needed, since there may be thousands."""

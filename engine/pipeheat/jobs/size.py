@@ -62,6 +62,7 @@ class SegmentsModel(Model):
     """Each segment for its own flow."""
 
     name = "size"
+    headline = "life_cycle_cost"
 
     def __init__(self, study: Study, periods: Periods, catalogue: Catalogue, bundled: bool) -> None:
         super().__init__(study)
@@ -106,6 +107,7 @@ class SegmentsModel(Model):
 
 class NetworksModel(NetworkModel):
     name = "size"
+    headline = "life_cycle_cost"
 
     def __init__(self, study: Study, tables: tuple[Any, ...], catalogue: Catalogue, bundled: bool) -> None:
         super().__init__(study, *tables)

@@ -60,11 +60,11 @@ def polynomial(x: Real, coefficients: tuple[float, ...]) -> Real:
     return total
 
 
-def _bits(x: float) -> int:
+def to_bits(x: float) -> int:
     return int(np.float64(x).view(np.int64))
 
 
-def _from_bits(bits: int) -> float:
+def from_bits(bits: int) -> float:
     return float(np.int64(bits).view(np.float64))
 
 
@@ -110,12 +110,12 @@ def _emit_sqrt(builder: Any, x: Any) -> Any:
     return builder.call(builder.module.declare_intrinsic("llvm.sqrt", [x.type]), [x])
 
 
-@_instruction(_bits, types.int64, _F64)
+@_instruction(to_bits, types.int64, _F64)
 def _emit_bits(builder: Any, x: Any) -> Any:
     return builder.bitcast(x, ir.IntType(64))
 
 
-@_instruction(_from_bits, _F64, types.int64)
+@_instruction(from_bits, _F64, types.int64)
 def _emit_from_bits(builder: Any, bits: Any) -> Any:
     return builder.bitcast(bits, ir.DoubleType())
 
@@ -135,8 +135,8 @@ def _emit_polynomial(builder: Any, x: Any, coefficients: Any) -> Any:
 _LN2 = math.log(2.0)
 _LOG2_E = 1.0 / _LN2
 _ROUNDER = 1.5 * 2.0**52  # Adding it leaves the nearest integer in the low bits.
-_ROUNDER_BITS = _bits(_ROUNDER)
-_SQRT_HALF_BITS = _bits(math.sqrt(0.5))
+_ROUNDER_BITS = to_bits(_ROUNDER)
+_SQRT_HALF_BITS = to_bits(math.sqrt(0.5))
 _EXP_SERIES = tuple(1.0 / math.factorial(k) for k in range(12))
 _ATANH_SERIES = tuple(2.0 / (2 * k + 1) for k in range(8))
 _SMALLEST_NORMAL = 2.0**-1022
@@ -147,7 +147,7 @@ _INLINED = {"forceinline": True, "no_cfunc_wrapper": True, **OPTIONS}
 def _compile_exp(x: Any) -> Any:
     def fast_exp(x: float) -> float:
         rounded = x * _LOG2_E + _ROUNDER
-        power_of_two = _from_bits((_bits(rounded) + 1023) << 52)
+        power_of_two = from_bits((to_bits(rounded) + 1023) << 52)
         value = polynomial(x - (rounded - _ROUNDER) * _LN2, _EXP_SERIES) * power_of_two
         return select(x < -708.0, 0.0, select(x > 709.0, INF, value))
 
@@ -157,11 +157,11 @@ def _compile_exp(x: Any) -> Any:
 @overload(log, jit_options=_INLINED, strict=False)
 def _compile_log(x: Any) -> Any:
     def fast_log(x: float) -> float:
-        exponent = (_bits(x) - _SQRT_HALF_BITS) >> 52
-        mantissa = _from_bits(_bits(x) - (exponent << 52))
+        exponent = (to_bits(x) - _SQRT_HALF_BITS) >> 52
+        mantissa = from_bits(to_bits(x) - (exponent << 52))
         s = (mantissa - 1.0) / (mantissa + 1.0)
         # AVX2 cannot convert 64-bit integers, so the exponent becomes a float through its bits.
-        value = (_from_bits(exponent + _ROUNDER_BITS) - _ROUNDER) * _LN2 + s * polynomial(
+        value = (from_bits(exponent + _ROUNDER_BITS) - _ROUNDER) * _LN2 + s * polynomial(
             s * s, _ATANH_SERIES
         )
         return select(x < _SMALLEST_NORMAL, select(x < 0.0, NAN, -INF), select(x < INF, value, x))

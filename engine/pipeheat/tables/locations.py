@@ -43,6 +43,9 @@ class Location:
     def suffix(self) -> str:
         return os.path.splitext(self.path)[1].lower()
 
+    def with_suffix(self, ending: str) -> "Location":
+        return Location(self.system, os.path.splitext(self.path)[0] + ending, os.path.splitext(self.shown)[0] + ending)
+
     def info(self) -> fs.FileInfo:
         return self.system.get_file_info(self.path)
 

@@ -145,7 +145,7 @@ class Rows:
         value = self.study.get(name)
         if name not in self.part.table.column_names:
             return None if value is None else take(strings([value]), np.zeros(self.count, np.int64))
-        cells = as_text(self.part.table[name])
+        cells = as_text(self.inputs()[name])
         return cells if value is None else cells.fill_null(value)
 
     @property

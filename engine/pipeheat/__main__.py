@@ -1,0 +1,3 @@
+from pipeheat.cli.main import main
+
+main()
