@@ -111,6 +111,12 @@ class Grid:
             stride *= len(axis)
         return values[::-1]
 
+    def shown(self, point: int) -> dict[str, Any]:
+        return {axis.column.name: axis.shown(step) for axis, step in zip(self.axes, self.steps(point), strict=True)}
+
+    def describe(self, point: int) -> str:
+        return " ".join(f"{name}={value if isinstance(value, str) else f'{value:g}'}" for name, value in self.shown(point).items())
+
     def columns(self, points: np.ndarray) -> dict[str, pa.Array]:
         return {axis.column.name: axis.cells(steps) for axis, steps in zip(self.axes, self.steps(points), strict=True)}
 
@@ -140,6 +146,9 @@ class Combinations(Rows):
     def _locate(self, finding: Finding, positions: np.ndarray, values: list[Any]) -> list[Finding]:
         first = [self._numbers[k] // self._grid.size for k in positions[:_LISTED_COMBINATIONS]]
         located = self.part.locate(finding, np.array(first), values[: len(first)])
+        points = iter(self._numbers[k] % self._grid.size for k in positions[:_LISTED_COMBINATIONS])
+        for each in located:
+            each.ids = [f"{name} at {self._grid.describe(int(next(points)))}" for name in each.ids]
         located[-1].count += positions.size - len(first)
         return located
 

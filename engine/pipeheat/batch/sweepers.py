@@ -142,13 +142,12 @@ class TableSweeper(Sweeper):
         return int(self._unit_of_row.max()) + 1
 
     def _at(self, point: int) -> tuple[Model, Rows, Computed | None]:
-        shown = {axis.column.name: axis.shown(step) for axis, step in zip(self.grid.axes, self.grid.steps(point), strict=True)}
-        study = replace(self.model.study.overridden(shown), findings=[], files_read=[], stamps=[])
+        study = replace(self.model.study.overridden(self.grid.shown(point)), findings=[], files_read=[], stamps=[])
         model = self.rebuild(study) if self.rebuild else self.model
         model.side_tables = ()
         model.give_way(self.grid.names)
         table = with_columns(self.cases.table, self.grid.columns(np.full(self.cases.table.num_rows, point)))
-        rows = Rows(replace(self.cases, table=table, flaws=self.cases.flaws), model.schema, study)
+        rows = Rows(replace(self.cases, table=table), model.schema, study)
         return model, rows, self._evaluate(model, rows)
 
     def probes(self) -> Iterator[range]:

@@ -48,4 +48,4 @@ def pressures(
     before = routes.before(drop) / BAR
     needed = routes.whole(np.maximum, p_min_bar + np.maximum(before + drop / BAR, before))
     p_in = first_given(routes.first(p_start_bar), needed) - before
-    return {"pressure_drop_pa": drop, "p_in_bar": p_in, "p_out_bar": p_in - drop / BAR}
+    return {"pressure_drop_pa": drop, "p_in_bar": p_in.round(10), "p_out_bar": (p_in - drop / BAR).round(10)}

@@ -31,7 +31,7 @@ def _audit(s: Summary) -> Answer:
         figures["P5 to P95"] = f"{power(s['loss_p5_w'])} to {power(s['loss_p95_w'])}"
         text += f" The most uncertain input is {s['main_uncertainty']}." if s["main_uncertainty"] else ""
     if plan := s.get("repair_plan"):
-        text += f" For {money(plan['cost'])}, {count(plan['measures'], 'repair')} would save {energy(plan['saving_mwh'])} a year."
+        text += f" A plan of {count(plan['measures'], 'repair')} costing {money(plan['cost'])} would save {energy(plan['saving_mwh'])} a year."
     return Answer("Heat loss audit", text, figures)
 
 

@@ -88,7 +88,7 @@ def _year(result: Result) -> Section | None:
 
 def simulate(result: Result) -> Iterator[Section]:
     s, mean = result.summary, " Values are means over the periods." * (result.summary["periods"] > 1)
-    if drawn := network_map(result, f"Supply temperature at each segment's outlet.{mean}", "t_supply_out_c", "°C", "t_supply_out_c", "°C"):
+    if drawn := network_map(result, f"Supply temperature at each segment's outlet.{mean}", "t_supply_out_c", "{} °C", "t_supply_out_c", "°C"):
         yield Section("Where the water cools", map=drawn)
     if s["critical_consumer"] is not None:
         path = s["critical_path"]
@@ -117,7 +117,7 @@ def calibrate(result: Result) -> Iterator[Section]:
     yield Section("Measured against modelled", pictures=pictures, tables=[grid("Errors at the thermometers", errors)])
     text = "Worst first, by the lower end of the 90 % interval. Above 1, the pipes lose more than calculated."
     yield Section(f"Multipliers by {s['by']}", text, tables=[grid("", s["groups"])])
-    if drawn := network_map(result, "Loss multipliers.", "loss_multiplier", "", "loss_multiplier", "times"):
+    if drawn := network_map(result, "Loss multipliers.", "loss_multiplier", "{}", "loss_multiplier", "times"):
         yield Section("Where", map=drawn)
     if left_out := [record for record in records if record["verdict"] != "used"]:
         yield Section("Readings left out", tables=[grid("", left_out)])
@@ -151,5 +151,5 @@ def size(result: Result) -> Iterator[Section]:
     yield Section("How the choice moves with the heat price", "", pictures, [grid("", prices)])
     if checked := s.get("simulated"):
         yield Section("The design, simulated at its peak load", tables=[grid("", [checked])])
-    if drawn := network_map(result, "Chosen sizes.", "best_dn", "DN", "best_dn", "DN"):
+    if drawn := network_map(result, "Chosen sizes.", "best_dn", "DN {}", "best_dn", "DN"):
         yield Section("Where", map=drawn)

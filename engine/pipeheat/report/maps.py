@@ -52,7 +52,12 @@ def _classes(values: Any, unit: str) -> list[tuple[str, str, np.ndarray]]:
         return []
     edges = np.nanquantile(numbers, [0, 0.05, 0.25, 0.5, 0.75, 1])
     step = np.searchsorted(edges[1:-1], numbers)
-    return [(f"{number(edges[k], 3)} to {number(edges[k + 1], 3)} {unit}", colour, (step == k) & (numbers == numbers)) for k, colour in enumerate(_STEPS)]
+    classes = []
+    for k, colour in enumerate(_STEPS):
+        if (member := (step == k) & (numbers == numbers)).any():
+            span = dict.fromkeys(number(end, 3) for end in (numbers[member].min(), numbers[member].max()))
+            classes.append((unit.format(" to ".join(span)), colour, member))
+    return classes
 
 
 def network_map(result: Result, caption: str, column: str, unit: str, tip: str, tip_unit: str) -> Map | None:

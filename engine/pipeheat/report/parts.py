@@ -41,7 +41,7 @@ class Section:
 def grid(caption: str, records: Sequence[dict[str, Any]], names: Sequence[str] | None = None, limit: int = MAX_TABLE_ROWS) -> Grid:
     """Columns that are empty throughout are left out."""
     if len(records) > limit:
-        caption, records = f"{caption} (the first {limit})".strip(), records[:limit]
+        caption, records = f"{caption} (the first {limit})" if caption else f"The first {limit}", records[:limit]
     names = [name for name in names or (records[0] if records else ()) if any(record.get(name) not in (None, "") for record in records)]
     cells = [[number(record.get(name))[:MAX_TEXT] for name in names] for record in records]
     return Grid(caption, list(map(label, names)), cells, [not any(isinstance(record.get(name), str) for record in records) for name in names])

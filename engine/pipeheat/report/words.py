@@ -57,6 +57,8 @@ def count(many: int, thing: str) -> str:
 
 def label(name: str) -> str:
     """A column's name as a heading or on an axis: "t_out_c" becomes "t out (°C)"."""
+    if name.endswith("_co2_t"):
+        return f"{name.removesuffix('_co2_t')} (t CO2)"
     stem, unit = split_unit(name)
     text = " ".join(_PLAIN_NAMES.get(word, word) for word in stem.split("_"))
     return f"{text} ({unit.symbol})" if unit else text

@@ -1,7 +1,7 @@
 """Numbers and pipe sizes as people type them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +15,7 @@ UNCLEAR = "?"  # A column's decimal mark, where nothing in the file settles it.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
+_WITH_UNIT = re.compile(r"(.*?\d)\s*([^\d\s.,'e].*)")
 _NOMINAL = re.compile(r"(?:2\s*)?(?:dn|du|dy|dу|ду|дy|nw)\s*[-.=]?\s*(\d+)(?:\s*(?:mm|мм))?")
 _OUTER = re.compile(r"(?:ø|⌀|ф|d|дн)?\s*(\d+(?:[.,]\d+)?)(?:\s*[xх×*]\s*(\d+(?:[.,]\d+)?))?(?:\s*(?:mm|мм))?")
 NOMINAL_SIZES = (15, 20, 25, 32, 40, 50, 65, 70, 80, 100, 125, 150, 175, *range(200, 501, 50), *range(600, 1401, 100))
@@ -57,10 +58,10 @@ def parse_number(cell: str, decimal: str = ".") -> float:
     return float(cell.replace(",", "."))
 
 
-def parse_numbers(cells: pa.Array, decimal: str, suffix: str = "") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def parse_numbers(cells: pa.Array, decimal: str, is_own_unit: Callable[[str], bool] | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The numbers, and masks of the cells that are unreadable and of those that are ambiguous.
 
-    `suffix` is a unit that may stand in the cells, as in "15 %".
+    A cell may repeat its column's unit, as in "15 %".
     """
     quick = cells
     if decimal == "," and not pc.any(pc.match_substring(cells, ".")).as_py():
@@ -73,8 +74,9 @@ def parse_numbers(cells: pa.Array, decimal: str, suffix: str = "") -> tuple[np.n
     codes, distinct = categories(cells)
     values, trouble = np.full(len(distinct) + 1, np.nan), np.zeros(len(distinct) + 1, np.int8)
     for position, cell in enumerate(distinct.to_pylist()):
+        with_unit = _WITH_UNIT.fullmatch(fold(cell))
         try:
-            values[position] = parse_number(cell.strip().removesuffix(suffix) or cell, decimal)
+            values[position] = parse_number(with_unit[1] if with_unit and is_own_unit and is_own_unit(with_unit[2]) else cell, decimal)
         except ValueError as error:
             trouble[position] = 2 if isinstance(error, AmbiguousNumberError) else 1
     return values[codes], trouble[codes] == 1, trouble[codes] == 2

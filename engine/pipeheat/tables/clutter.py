@@ -99,7 +99,8 @@ def drop_clutter(raw: Raw, reading: Reading, is_last: bool) -> Raw:
     ids = next((name for name, match in matches.items() if match and match.column.name == "id"), None)
     # A label elsewhere does not make a total of a row that has an id of its own.
     anonymous = blank[ids] if ids else np.ones(positions.size, bool)
-    totals = anonymous & (exact | (loose & (filled < filled.max()))) & undescribed
+    wordless = np.all([blank[name] for name in describing if header_map.names[int(name)] not in SIZE_COLUMNS], axis=0)
+    totals = anonymous & ((exact & wordless) | (loose & (filled < filled.max()) & undescribed))
     dropped = empty | totals | ((repeats >= 2) & (2 * repeats > filled))
     if is_last:
         body = np.flatnonzero(~dropped & ~((filled <= 2) & (filled < filled.max()) & remark & undescribed))

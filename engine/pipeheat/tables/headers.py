@@ -62,7 +62,9 @@ def match_name(name: str, schema: Schema) -> Match | None:
     parts = name.split("_")
     for cut in range(len(parts) - 1, max(len(parts) - 4, 0), -1):
         stem, ending = "_".join(parts[:cut]), "_".join(parts[cut:])
-        if match := _with_unit(_stems(schema).get(stem, ()), ending, _NAME):
+        match = _with_unit(_stems(schema).get(stem, ()), ending, _NAME)
+        # An ending of several words must be spelt as we do: length_m_m is not in millimetres.
+        if match and ("_" not in ending or ending in endings(split_unit(match.column.name)[1])):
             return match
     return None
 
@@ -85,10 +87,9 @@ def _match_header(header: str, schema: Schema, study: "Study") -> Match | None:
             if match := _with_unit(columns, written, _WORD):
                 return match
             return Match(columns[0], certainty=_BAD_UNIT if columns[0].unit else _WORD)
-        if (match := match_name(stem, schema)) and _with_unit([match.column], written, _WORD) == match._replace(
-            certainty=_WORD
-        ):
-            return match
+        if match := match_name(stem, schema):
+            restated = _with_unit([match.column], written, match.certainty) == match or stem.endswith(f"_{simplify(written)}")
+            return match if restated else match._replace(certainty=_BAD_UNIT)
     return None
 
 

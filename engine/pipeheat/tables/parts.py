@@ -27,7 +27,7 @@ from pipeheat.tables.columns import TEXT, WORD, Column, Schema
 from pipeheat.tables.findings import ERROR, MAX_LISTED_ROWS, NOTE, WARNING, Finding
 from pipeheat.tables.headers import HeaderMap, Match
 from pipeheat.tables.study import Study, unknown_word_remedy
-from pipeheat.tables.units import Conversion
+from pipeheat.tables.units import Conversion, conversion, split_unit
 from pipeheat.tables.vocabulary import EMPTY_CELLS, fold
 
 SIZE_COLUMNS = ("size", "dn", "d_outer_m")
@@ -131,7 +131,10 @@ def is_textual(kind: pa.DataType) -> bool:
 def _trimmed(cells: pa.Array) -> pa.Array:
     """Without stray spaces, and without the apostrophe that keeps a spreadsheet from seeing a formula."""
     data = np.frombuffer(cells.buffers()[2] or b"", np.int8)
-    if data.size and data.min() <= ord("'"):
+    lowest = data.min(initial=127)
+    if lowest < 0:  # Beyond ASCII, one letter has several spellings, and names must match between tables.
+        cells = pc.utf8_normalize(cells, "NFC")
+    if lowest <= ord("'"):
         cells = pc.utf8_trim(cells, " \t\r\n\u00a0\u202f\u200b\ufeff")
         if pc.any(pc.starts_with(cells, "'")).as_py():
             cells = pc.replace_substring_regex(cells, r"^'([=+@-])", r"\1")
@@ -162,8 +165,9 @@ class Reading:
             cells = as_text(cells)
             if column.name == "series":
                 cells = pc.replace_substring_regex(cells, r"^\s*(?i:s|serie|series|серія|серия)\s*(\d)", r"\1")
-            suffix = column.unit if match.convert == Conversion() else ""
-            values, unreadable, ambiguous = parse_numbers(cells, decimal, suffix)
+            unit = split_unit(column.name)[1]
+            is_own = unit and (lambda written: conversion(written, unit) == match.convert)
+            values, unreadable, ambiguous = parse_numbers(cells, decimal, is_own or None)
             remedy = "Give a plain number, or leave the cell empty."
             self._flaw(part, column.name, unreadable, cells, "not_a_number", "This is not a number.", remedy)
             message = "The mark may be a decimal one or may separate thousands."

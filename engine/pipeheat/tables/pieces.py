@@ -32,6 +32,8 @@ def refusing_damage(origin: str, *more: type[BaseException]) -> Iterator[None]:
             raise
         reason = str(error).strip().split("\n")[0][:200].rstrip(".")
         remedy = "Check that it is complete, and save or export it again."
+        if isinstance(error, UnicodeError):
+            reason, remedy = "it is in no encoding that we recognise", 'Save it as UTF-8, or give encoding = "..." under [read].'
         raise refusal("unreadable", f"The file cannot be read: {reason}.", remedy, origin) from None
 
 

@@ -9,12 +9,13 @@ import pyarrow as pa
 
 from pipeheat.tables.arrays import as_text, categories, present, strings, take, to_numpy
 from pipeheat.tables.columns import NUMBER, TEXT, Schema
-from pipeheat.tables.findings import ERROR, MAX_LISTED_ROWS, WARNING, Finding
-from pipeheat.tables.parts import Part
+from pipeheat.tables.findings import ERROR, MAX_LISTED_ROWS, NOTE, WARNING, Finding
+from pipeheat.tables.parts import SIZE_COLUMNS, Part
 from pipeheat.tables.ranges import outside, range_advice, range_message
 from pipeheat.tables.study import Study
 
 MISSING = np.array(np.nan)
+_FROM_A_SIZE = ("d_outer_m", "wall_m")
 # Where a value comes from; lower wins.
 FROM_ROW, FROM_PERIOD, FROM_SET, FROM_STUDY, NOT_GIVEN = range(5)
 
@@ -46,6 +47,8 @@ class Rows:
         for flaw in part.flaws:
             cells = [] if flaw.cells is None else take(flaw.cells, flaw.positions[:MAX_LISTED_ROWS]).to_pylist()
             self._record(flaw.finding, flaw.positions, cells, flaw.name)
+            for name in _FROM_A_SIZE if flaw.name in SIZE_COLUMNS and flaw.finding.severity == ERROR else ():
+                self._reported.setdefault(name, np.zeros(self.count, bool))[flaw.positions] = True
         for name in part.table.column_names:
             if (column := schema.by_name.get(name)) and column.kind != TEXT:
                 cells = part.table[name]
@@ -120,8 +123,11 @@ class Rows:
         """Fill in the built-in default; it counts as used if a row that needs the value lacked it."""
         column = self.schema.by_name[name]
         assert column.default is not None
-        if np.any(both(np.isnan(self[name]), needed)):
+        if np.any(gaps := both(np.isnan(self[name]), needed)):
             self.defaults_used[name] = column.default
+            if name in self.given and known(self.given[name]).any():
+                message = f"The cell is empty, so the built-in {column.default} was used."
+                self.refuse(gaps & ~self.reported(name), name, "default_used", message, "", severity=NOTE)
         return self.fill(name, column.encode(column.default))
 
     def require(self, name: str, needed: Any = True, otherwise: str = "") -> np.ndarray:

@@ -14,6 +14,7 @@ import numpy as np
 from pipeheat.physics.moisture import SOIL_CURVE
 from pipeheat.tables.cells import UNCLEAR, parse_number
 from pipeheat.tables.columns import NUMBER, TEXT, Column, Schema
+from pipeheat.tables.encodings import legacy_encoding, marked_encoding
 from pipeheat.tables.findings import ERROR, WARNING, Finding, InputError, did_you_mean, has_errors, refusal
 from pipeheat.tables.headers import match_name
 from pipeheat.tables.ranges import outside, range_advice, range_message
@@ -120,7 +121,12 @@ def _parse_section(study: Study, given: Mapping[str, Any], schemas: list[Schema]
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
         raw = path.read_bytes()
-        return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        encoding, mark = marked_encoding(raw)
+        try:
+            text = raw[mark:].decode(encoding or "utf-8")
+        except UnicodeError:
+            text = raw[mark:].decode(encoding or legacy_encoding(raw))
+        return tomllib.loads(text.replace("\u00a0", " "))
     except OSError as error:
         raise refusal("unreadable", f"{error.strerror}.", "Check the study's path.", str(path)) from None
     except UnicodeError:

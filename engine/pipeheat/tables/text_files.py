@@ -186,6 +186,11 @@ def open_text(location: Location, schema: Schema, study: Study) -> Source:
     cuts, has_quotes, foreign = _scan(location, mark, size, encoding)
     findings = []
     if foreign:
+        read = foreign.decode(errors="replace")
+        if 2 * read.count("\ufffd") < sum(letter > "\x7f" for letter in read) - read.count("\ufffd") > 2:
+            line = next(line for line in read.splitlines() if "\ufffd" in line)
+            message = f"The file is in UTF-8, but not the line that starts {line[:60]!r}."
+            raise refusal("encoding", message, "Type its letters again, and save the file as UTF-8.", name)
         encoding = legacy_encoding(foreign)
         remedy = 'If names look wrong, give encoding = "..." under [read] in the study.'
         findings.append(Finding(NOTE, "encoding", f"Read as Windows-{encoding[2:]}.", remedy, name))

@@ -115,5 +115,5 @@ def is_unit(written: str) -> bool:
     return any(conversion(written, unit) for unit in _UNITS)
 
 
-def endings(target: Unit) -> list[str]:
-    return list(dict.fromkeys(unit.ending for unit in _family(target.family).values()))
+def endings(target: Unit | None) -> list[str]:
+    return list(dict.fromkeys(unit.ending for unit in _family(target.family).values())) if target else []

@@ -1,0 +1,87 @@
+"""Timing, and what a benchmark reports."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared/data"
+PIPEHEAT = [str(Path(sys.executable).with_name("pipeheat"))]
+
+
+@dataclass
+class Figure:
+    what: str
+    value: float | None  # None: not measured here.
+    unit: str
+    detail: str = ""
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def verdict(self) -> str:
+        if self.value is None:
+            return "not measured"
+        if self.at_least is None and self.at_most is None:
+            return ""
+        met = self.value >= self.at_least if self.at_most is None else self.value <= self.at_most
+        return "met" if met else "**missed**"
+
+
+def race(*functions, repeats=3):
+    """Each function's best time and last result. They take turns, so that a busy moment hits all alike."""
+    times, results = [float("inf")] * len(functions), [None] * len(functions)
+    for _ in range(repeats):
+        for k, function in enumerate(functions):
+            results[k], start = None, time.perf_counter()
+            results[k] = function()
+            times[k] = min(times[k], time.perf_counter() - start)
+    return list(zip(times, results, strict=True))
+
+
+def timed(function, repeats=3):
+    return race(function, repeats=repeats)[0]
+
+
+def faster(what, ours_s, theirs_s, count=None, at_least=None):
+    """With `count`, the times are shown per item."""
+    detail = f"{ours_s * 1e9 / count:,.0f} ns against {theirs_s * 1e9 / count:,.0f} ns" if count else f"{seconds(ours_s)} against {seconds(theirs_s)}"
+    return Figure(what, theirs_s / ours_s, "times faster", detail, at_least)
+
+
+def cost(what, ours_s, base_s, at_most=None):
+    return Figure(what, ours_s / base_s, "times as long", f"{seconds(ours_s)} against {seconds(base_s)}", at_most=at_most)
+
+
+def seconds(value):
+    return f"{value * 1000:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
+
+
+# A child starts with its parent's peak memory on record, so a small process stands between.
+_WATCHER = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
+def process(*arguments, environment=None):
+    """Wall time and peak memory in GB of a whole process."""
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", _WATCHER, *map(str, arguments)],
+        capture_output=True, text=True, cwd=ROOT, env=os.environ | (environment or {}),
+    )  # fmt: skip
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return tuple(map(float, done.stdout.split()))
+
+
+def best_processes(*commands, repeats=3):
+    runs = [[process(*command) for command in commands] for _ in range(repeats)]
+    return [min(column) for column in zip(*runs, strict=True)]
