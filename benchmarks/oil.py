@@ -12,13 +12,14 @@ import numpy as np
 import pipeheat
 from benchmarks.harness import Figure, faster, race, timed
 from pipeheat.batch.run import Run
-from pipeheat.jobs.oil import RESULTS, build
+from pipeheat.jobs.oil import build
 from pipeheat.jobs.oil_lines import march_lines
 from pipeheat.physics import crude_oil, ground, inner_film, layers
 from pipeheat.tables.rows import Rows
 from tests.reference import oil as plain
 
 COUNT = 1_000_000
+RESULTS = ("t", "sum_k", "head_loss_m", "loss_w", "trouble")
 
 
 @numba.njit(error_model="numpy")

@@ -118,7 +118,8 @@ def step_end(s, known, t, span):
     for boundary in (2000.0, 1e4, max(10 / e, 2000.0), max(500 / e, 2000.0)):
         if floor < boundary < start * (1 - 1e-7):
             floor = boundary
-    if (lowest := reynolds(s, known, t - span)) < floor:
+    lowest = reynolds(s, known, t - span)
+    if lowest < floor:
         span *= math.log(start / floor) / math.log(start / lowest)
         for _ in range(2):
             slope = thickening(s, known[3], t - span) * (t - span >= s.t_pour_c) + 1.825 / s.density_20_kg_m3 - 0.001315

@@ -17,12 +17,14 @@ def march_lines(lines: OilLines, ok: np.ndarray, results: tuple[str, ...], point
     """`results["t_in_c"]` holds each section's own inlet. Sections after one that failed stay NaN."""
     routes, inputs = lines.routes, lines.inputs
     t_in = inputs["t_in_c"] if routes.trivial else np.array(np.broadcast_to(inputs["t_in_c"], ok.shape))
-    march = OilMarch(inputs | {"t_in_c": t_in}, ok.size, results, points)
+    march = OilMarch(inputs | {"t_in_c": t_in}, ok.size, results, points, routes.trivial and bool(ok.all()))
 
     def run(rows: np.ndarray) -> None:
+        if not lines.kinds.ndim:
+            return march.run(rows, int(lines.kinds))
+        kinds = lines.kinds[rows]
         for kind in (oil_march.BURIED, oil_march.IN_AIR, oil_march.SLEEVED):
-            if lines.kinds.ndim or lines.kinds == kind:
-                march.run(rows[lines.kinds[rows] == kind] if lines.kinds.ndim else rows, kind)
+            march.run(rows[kinds == kind], kind)
 
     firsts = routes.order if routes.trivial else routes.order[routes.starts]
     run(firsts if ok.all() else firsts[ok[firsts]])

@@ -1,17 +1,25 @@
 """Shukhov's law: a fluid's excess over its surroundings decays along the pipe."""
 
+import math
+
 from pipeheat.physics.compiler import formula
 from pipeheat.physics.maths import Real, exp, polynomial, select
 
-_MEAN_SERIES = (1.0, -1.0 / 2.0, 1.0 / 6.0, -1.0 / 24.0, 1.0 / 120.0, -1.0 / 720.0)
+SHORT_UNITS = 0.25
+_MEAN_SERIES = tuple((-1.0) ** k / math.factorial(k + 1) for k in range(9))
+
+
+@formula
+def short_mean_share(transfer_units: Real) -> Real:
+    """(1 - exp(-N)) / N up to SHORT_UNITS, where the formula itself would lose digits, to 1e-12."""
+    return polynomial(transfer_units, _MEAN_SERIES)
 
 
 @formula
 def decay_shares(transfer_units: Real) -> tuple[Real, Real]:
     """The shares of the inlet's excess left at the outlet and on average, for N = L / (R ṁ c) ≥ 0."""
     outlet = exp(-transfer_units)
-    short = polynomial(transfer_units, _MEAN_SERIES)  # 1 - exp(-N) loses its digits for a small N.
-    return outlet, select(transfer_units < 0.02, short, (1.0 - outlet) / transfer_units)
+    return outlet, select(transfer_units < SHORT_UNITS, short_mean_share(transfer_units), (1.0 - outlet) / transfer_units)
 
 
 @formula

@@ -3,7 +3,7 @@
 import math
 
 from pipeheat.physics.compiler import formula
-from pipeheat.physics.maths import Real, clamp, given_or, larger, log, select, sqrt
+from pipeheat.physics.maths import Real, clamp, given_or, larger, log, reciprocal, select, sqrt
 
 LAMINAR, SMOOTH, MIXED, ROUGH = range(4)
 _LOG_64, _LOG_BLASIUS, _LOG_ROUGH = math.log(64.0), math.log(0.3164), math.log(0.11)
@@ -60,7 +60,7 @@ def oil_log_viscosity(t_c: Real, t_floor_c: Real, level: Real, fall: Real, vogel
     Below `t_floor_c`, the pour point, the viscosity stays as it is there.
     """
     t = larger(t_c, t_floor_c)
-    inverse = 1.0 / (t - vogel_c)
+    inverse = reciprocal(t - vogel_c)
     return level - fall * t + vogel_b * inverse, select(t_c < t_floor_c, 0.0, -fall - vogel_b * inverse * inverse)
 
 

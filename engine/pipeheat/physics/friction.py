@@ -4,7 +4,7 @@ import math
 
 from pipeheat.physics.compiler import formula
 from pipeheat.physics.inner_film import LAMINAR_REYNOLDS
-from pipeheat.physics.maths import PI, Real, larger, log, select, smaller
+from pipeheat.physics.maths import PI, Real, larger, log, reciprocal, select, smaller
 
 COLEBROOK_REYNOLDS = 4000.0
 _HALF_LN10 = math.log(10.0) / 2.0
@@ -16,8 +16,8 @@ _SMOOTH_SHIFT = math.log(_HALF_LN10 / 2.51)
 def _refine(x: Real, rough: Real, smooth: Real) -> Real:
     """One fourth-order step (Clamond's) on x + ln(rough + x) = smooth."""
     total = rough + x
-    error = (log(total) + x - smooth) / (1.0 + total)
-    return x - (1.0 + total + 0.5 * error) * error * total / (1.0 + total + error * (1.0 + error / 3.0))
+    error = (log(total) + x - smooth) * reciprocal(1.0 + total)
+    return x - (1.0 + total + 0.5 * error) * error * total / (1.0 + total + error * (1.0 + error * (1.0 / 3.0)))
 
 
 @formula
@@ -46,12 +46,12 @@ def friction_darcy(reynolds: Real, relative_roughness: Real) -> Real:
 
 @formula
 def reynolds_number(flow_kg_s: Real, bore_m: Real, viscosity_pa_s: Real) -> Real:
-    return (4.0 / PI) * abs(flow_kg_s) / (bore_m * viscosity_pa_s)
+    return (4.0 / PI) * abs(flow_kg_s) * reciprocal(bore_m * viscosity_pa_s)
 
 
 @formula
 def mean_velocity(flow_kg_s: Real, bore_m: Real, density_kg_m3: Real) -> Real:
-    return (4.0 / PI) * flow_kg_s / (density_kg_m3 * bore_m * bore_m)
+    return (4.0 / PI) * flow_kg_s * reciprocal(density_kg_m3 * bore_m * bore_m)
 
 
 @formula
@@ -59,9 +59,6 @@ def pressure_gradient(
     flow_kg_s: Real, bore_m: Real, roughness_m: Real, density_kg_m3: Real, viscosity_pa_s: Real
 ) -> Real:
     """Darcy-Weisbach, Pa/m, with the sign of the flow."""
-    friction = friction_times_reynolds(
-        reynolds_number(flow_kg_s, bore_m, viscosity_pa_s), roughness_m / bore_m
-    )
-    return (
-        friction * viscosity_pa_s * mean_velocity(flow_kg_s, bore_m, density_kg_m3) / (2.0 * bore_m * bore_m)
-    )
+    per_bore = reciprocal(bore_m)
+    friction = friction_times_reynolds(reynolds_number(flow_kg_s, bore_m, viscosity_pa_s), roughness_m * per_bore)
+    return 0.5 * friction * viscosity_pa_s * mean_velocity(flow_kg_s, bore_m, density_kg_m3) * per_bore * per_bore

@@ -1,7 +1,7 @@
 """Resistance of the soil around buried pipes and channels."""
 
 from pipeheat.physics.compiler import formula
-from pipeheat.physics.maths import PI, Real, given_or, log, sqrt
+from pipeheat.physics.maths import PI, Real, given_or, log, reciprocal, sqrt
 
 
 @formula
@@ -13,8 +13,8 @@ def effective_depth(depth_m: Real, soil_w_mk: Real, surface_w_m2k: Real) -> Real
 @formula
 def resistance_soil_forchheimer(diameter_m: Real, depth_m: Real, soil_w_mk: Real) -> Real:
     """acosh(2z/D) / (2πλ), m·K/W. The axis deeper than the radius."""
-    ratio = 2.0 * depth_m / diameter_m
-    return log(ratio + sqrt(ratio * ratio - 1.0)) / (2.0 * PI * soil_w_mk)
+    ratio = 2.0 * depth_m * reciprocal(diameter_m)
+    return log(ratio + sqrt(ratio * ratio - 1.0)) * reciprocal(2.0 * PI * soil_w_mk)
 
 
 @formula
@@ -29,8 +29,8 @@ def resistance_soil_biot(diameter_m: Real, depth_m: Real, soil_w_mk: Real, surfa
 @formula
 def resistance_mutual(depth_m: Real, spacing_m: Real, soil_w_mk: Real) -> Real:
     """ln(1 + (2z/C)²) / (4πλ), m·K/W. Two pipes side by side that do not touch."""
-    ratio = 2.0 * depth_m / spacing_m
-    return log(1.0 + ratio * ratio) / (4.0 * PI * soil_w_mk)
+    ratio = 2.0 * depth_m * reciprocal(spacing_m)
+    return log(1.0 + ratio * ratio) * reciprocal(4.0 * PI * soil_w_mk)
 
 
 @formula

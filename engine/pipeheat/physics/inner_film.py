@@ -3,7 +3,7 @@
 import math
 
 from pipeheat.physics.compiler import formula
-from pipeheat.physics.maths import PI, Real, clamp, exp, larger, log, select, smaller
+from pipeheat.physics.maths import PI, Real, clamp, exp, larger, log, reciprocal, select, smaller
 
 LAMINAR_REYNOLDS = 2000.0
 TURBULENT_REYNOLDS = 10000.0
@@ -52,7 +52,7 @@ def blend(laminar: Real, turbulent: Real, turbulent_share: Real) -> Real:
 @formula
 def film_resistance(conductivity_w_mk: Real, nusselt: Real) -> Real:
     """1 / (π λ Nu), m·K/W."""
-    return 1.0 / (PI * conductivity_w_mk * nusselt)
+    return reciprocal(PI * conductivity_w_mk * nusselt)
 
 
 @formula

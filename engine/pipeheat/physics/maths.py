@@ -38,6 +38,14 @@ def sqrt(x: Real) -> Real:
     return np.sqrt(x)
 
 
+def reciprocal(x: Real) -> Real:
+    """1/x, to 1e-14 in kernels, where x must lie between 1e-37 and 1e37 in size (or be NaN).
+
+    Division is the slowest vector instruction by far, and three times quicker in single precision.
+    """
+    return 1.0 / x
+
+
 def select(condition: Any, if_true: Real, if_false: Real) -> Real:
     return np.where(condition, if_true, if_false)
 
@@ -110,6 +118,13 @@ def _emit_sqrt(builder: Any, x: Any) -> Any:
     return builder.call(builder.module.declare_intrinsic("llvm.sqrt", [x.type]), [x])
 
 
+@_instruction(reciprocal, _F64, _F64)
+def _emit_reciprocal(builder: Any, x: Any) -> Any:
+    single = ir.FloatType()
+    rough = builder.fpext(builder.fdiv(single(1.0), builder.fptrunc(x, single)), x.type)
+    return builder.fadd(rough, builder.fmul(rough, builder.fsub(x.type(1.0), builder.fmul(x, rough))))
+
+
 @_instruction(to_bits, types.int64, _F64)
 def _emit_bits(builder: Any, x: Any) -> Any:
     return builder.bitcast(x, ir.IntType(64))
@@ -159,7 +174,7 @@ def _compile_log(x: Any) -> Any:
     def fast_log(x: float) -> float:
         exponent = (to_bits(x) - _SQRT_HALF_BITS) >> 52
         mantissa = from_bits(to_bits(x) - (exponent << 52))
-        s = (mantissa - 1.0) / (mantissa + 1.0)
+        s = (mantissa - 1.0) * reciprocal(mantissa + 1.0)
         # AVX2 cannot convert 64-bit integers, so the exponent becomes a float through its bits.
         value = (from_bits(exponent + _ROUNDER_BITS) - _ROUNDER) * _LN2 + s * polynomial(
             s * s, _ATANH_SERIES

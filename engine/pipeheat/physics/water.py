@@ -8,7 +8,7 @@ from pipeheat.physics.fluid_fits import (
     WATER_LOG_PRANDTL,
     WATER_LOG_VISCOSITY,
 )
-from pipeheat.physics.maths import Real, clamp, exp, larger, polynomial
+from pipeheat.physics.maths import Real, clamp, exp, larger, polynomial, reciprocal
 
 _DENSITY_SLOPE = tuple(k * c / 100.0 for k, c in enumerate(WATER_DENSITY))[1:]
 _MEAN_HEAT_CAPACITY = tuple(c / (k + 1) for k, c in enumerate(WATER_HEAT_CAPACITY))
@@ -42,8 +42,8 @@ def water_enthalpy(t_c: Real) -> Real:
 def water_temperature(enthalpy_j_kg: Real) -> Real:
     """The inverse of `water_enthalpy`, °C, to 1e-8 K."""
     t = enthalpy_j_kg * (1.0 / 4200.0)
-    t = t + (enthalpy_j_kg - water_enthalpy(t)) / water_heat_capacity(t)
-    return t + (enthalpy_j_kg - water_enthalpy(t)) / water_heat_capacity(t)
+    t = t + (enthalpy_j_kg - water_enthalpy(t)) * reciprocal(water_heat_capacity(t))
+    return t + (enthalpy_j_kg - water_enthalpy(t)) * reciprocal(water_heat_capacity(t))
 
 
 @formula

@@ -18,6 +18,8 @@ LANES = 128
 # Fields lie one cache line more than their length apart, so that they do not all share cache sets.
 _PADDING = 8
 _LINE_BYTES = 64
+_KINDS = 128
+_TWIN_FIELD = 2  # In place of a link's step: the same column as an earlier link's, whose offset is given.
 
 # One record of a `block_type`: `block.length_m[lane]`.
 Block: TypeAlias = Any
@@ -47,14 +49,19 @@ class Links:
     def __init__(self, dtype: np.dtype, columns: Mapping[str, Any], rows: int) -> None:
         self._arrays = [np.asarray(values, np.float64, order="C") for values in columns.values()]
         fields: Any = dtype.fields
-        entries = []
+        entries, first_use = [], dict[int, int]()
         for name, array in zip(columns, self._arrays, strict=True):
             if array.shape not in ((), (rows,)):
                 raise ValueError(f"{name} has shape {array.shape}, not {rows} rows")
             offset = (
                 fields[name][1] if name in fields else fields[name.removeprefix("return_")][1] + 8 * LANES
             )
-            entries.append((array.ctypes.data, array.ndim, offset))
+            address = array.__array_interface__["data"][0]
+            if array.size > 1 and address in first_use:
+                entries.append((first_use[address], _TWIN_FIELD, offset))
+            else:
+                entries.append((address, array.ndim, offset))
+                first_use[address] = offset
         self.table = np.array(entries, np.int64).reshape(-1, 3)
 
 
@@ -85,6 +92,23 @@ def _address(typing_context: Any, block: Any) -> Any:
     return types.int64(block), generate
 
 
+@intrinsic
+def _gather_eight(typing_context: Any, target: Any, source: Any, indices: Any) -> Any:
+    """All three are addresses. LLVM cannot tell that they do not overlap, and would move one number at a time."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words, floats = ir.VectorType(ir.IntType(64), 8), ir.VectorType(ir.DoubleType(), 8)
+        positions = builder.load(builder.inttoptr(arguments[2], words.as_pointer()), align=8)
+        base, values = builder.inttoptr(arguments[1], ir.DoubleType().as_pointer()), floats(ir.Undefined)
+        for k in map(ir.IntType(32), range(8)):
+            values = builder.insert_element(values, builder.load(builder.gep(base, [builder.extract_element(positions, k)])), k)
+        builder.store(values, builder.inttoptr(arguments[0], floats.as_pointer()), align=8)
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.int64, types.int64), generate
+
+
+gather_eight: Callable[[int, int, int], None] = _gather_eight
 load: Callable[[int, int], float] = _load
 store: Callable[[int, int, float], None] = _store
 address_of: Callable[[Block], int] = _address
@@ -94,11 +118,18 @@ address_of: Callable[[Block], int] = _address
 def gather(block: Block, links: np.ndarray, rows: np.ndarray, with_constants: bool) -> None:
     """Copy LANES rows in. A block that is used again still holds its constants."""
     wide_vectors()
+    strays = 0
+    for lane in range(LANES):
+        strays += rows[lane] != rows[0] + lane
     for k in range(links.shape[0]):
         source, target = links[k, 0], address_of(block) + links[k, 2]
-        if links[k, 1]:
+        if links[k, 1] == _TWIN_FIELD or (links[k, 1] and not strays):
+            source = address_of(block) + source if links[k, 1] == _TWIN_FIELD else source + 8 * rows[0]
             for lane in range(LANES):
-                store(target, lane, load(source, rows[lane]))
+                store(target, lane, load(source, lane))
+        elif links[k, 1]:
+            for offset in range(0, 8 * LANES, 64):
+                gather_eight(target + offset, source, np.int64(rows.ctypes.data) + offset)
         elif with_constants:
             value = load(source, 0)
             for lane in range(LANES):
@@ -117,28 +148,33 @@ def scatter(block: Block, links: np.ndarray, rows: np.ndarray) -> None:
 
 
 @kernel
-def _fill_plan(kinds: np.ndarray, plan: np.ndarray, filled: np.ndarray, open_block: np.ndarray) -> int:
-    blocks = 0
-    for row in range(kinds.size):
-        kind = kinds[row]
+def _fill_plan(kinds: np.ndarray, plan: np.ndarray, filled: np.ndarray, waiting: np.ndarray) -> int:
+    """A block is listed once it is full. A rare kind then finds its rows still in the cache."""
+    blocks, counts = 0, waiting[_KINDS]
+    for row in range(kinds.size + _KINDS):
+        kind = kinds[row] if row < kinds.size else row - kinds.size
         if kind >= 0:
-            block = open_block[kind]
-            if block < 0 or filled[block] == LANES:
-                block = open_block[kind] = blocks
+            count = counts[kind]
+            if row < kinds.size:
+                waiting[kind, count] = row
+                count = counts[kind] = count + 1
+            if count == LANES or (count and row >= kinds.size):
+                for lane in range(LANES):
+                    plan[blocks, lane] = waiting[kind, lane if lane < count else 0]
+                filled[blocks], counts[kind] = count, 0
                 blocks += 1
-            plan[block, filled[block]] = row
-            filled[block] += 1
-    for block in range(blocks):
-        for lane in range(filled[block], LANES):
-            plan[block, lane] = plan[block, 0]
     return blocks
+
+
+def new_columns(names: Iterable[str], rows: int, all_to_be_written: bool) -> dict[str, np.ndarray]:
+    return {name: np.empty(rows) if all_to_be_written else np.full(rows, np.nan) for name in names}
 
 
 def run_in_blocks(
     solve: Callable[..., None], dtype: np.dtype, inputs: Mapping[str, Any], results: Iterable[str], kinds: np.ndarray, *more: Any
 ) -> dict[str, np.ndarray]:
     """Call a kernel `solve(blocks, inputs, outputs, plan, *more)`. Rows of a negative kind get NaN."""
-    found = {name: np.full(kinds.size, np.nan) for name in results}
+    found = new_columns(results, kinds.size, bool(kinds.min(initial=0) >= 0))
     links = Links(dtype, inputs, kinds.size)
     solve(new_blocks(dtype), links.table, Links(dtype, found, kinds.size).table, plan_blocks(kinds)[0], *more)
     return found
@@ -150,7 +186,7 @@ def plan_blocks(kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     Returns each block's rows and how many of them are real: spare lanes repeat the first row.
     """
     kinds = np.require(kinds, np.int8, ["C", "W"])
-    most = kinds.size // LANES + min(kinds.size, 128)
+    most = kinds.size // LANES + min(kinds.size, _KINDS)
     plan, filled = np.empty((most, LANES), np.int64), np.zeros(most, np.int64)
-    blocks = _fill_plan(kinds, plan, filled, np.full(128, -1, np.int64))
+    blocks = _fill_plan(kinds, plan, filled, np.zeros((_KINDS + 1, max(LANES, _KINDS)), np.int64))
     return plan[:blocks], filled[:blocks]

@@ -92,7 +92,7 @@ def finish_pipes(net: Network) -> None:
     wide_vectors()
     for k in range(net.plan.shape[0]):
         b, rows = net.blocks[k], net.plan[k]
-        update_hydraulics(b)
+        update_hydraulics(b, 2)
         for side in range(2):
             ends = net.ends[side]
             for i in range(LANES):

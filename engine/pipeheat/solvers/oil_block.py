@@ -14,7 +14,7 @@ from pipeheat.physics.crude_oil import (
 )
 from pipeheat.physics.ground import effective_depth, resistance_soil_biot, resistance_soil_forchheimer
 from pipeheat.physics.layers import resistance_ring
-from pipeheat.physics.maths import GRAVITY_M_S2, PI, Real, given_or, larger, log, polynomial, select, smaller, sqrt
+from pipeheat.physics.maths import GRAVITY_M_S2, PI, Real, given_or, larger, log, polynomial, reciprocal, select, smaller, sqrt
 from pipeheat.physics.outer_film import convection_terms
 from pipeheat.solvers.blocks import LANES, Block, block_type
 from pipeheat.solvers.segment_block import BIOT
@@ -37,7 +37,7 @@ SETUP_INPUTS = (
     "depth_m", "soil_w_mk", "surface_w_m2k", "soil_model", "wind_m_s",
 )  # fmt: skip
 DERIVED = (
-    "t", "r_outside", "outer_film", "bore", "root_density", "thinning", "log_re_scale", "log_pr_scale", "log_gr_scale",
+    "t", "r_outside", "outer_film", "bore", "root_density", "per_density", "thinning", "log_re_scale", "log_pr_scale", "log_gr_scale",
     "expands_by_density", "log_critical", "log_roughness", "wall_step",
 )  # fmt: skip
 DERIVED_IN_AIR = ("d_surface", "forced", "conduction", "buoyancy")
@@ -47,7 +47,7 @@ SUMS = (
     "head_loss_m", "friction_pa", "loss_w", "stations", "heating_w", "laminar_after", "pour_after", "trouble", "finished",
 )  # fmt: skip
 _WORKING = (
-    "t_low", "t_high", "t_mean", "film_drop", "film_share", "t_surface", "t_under_sleeve", "r_air", "r_gap",
+    "t_low", "t_high", "t_mean", "film_drop", "film_share", "next_share", "t_surface", "t_under_sleeve", "r_air", "r_gap",
     "other_change", "log_re", "reynolds", "gradient", "warming", "t_out", "reach", "change", "heated",
     "log_pr", "log_pr_wall", "log_gr", "wall_slope", "nusselt", "nusselt_slope",
 )  # fmt: skip
@@ -135,7 +135,8 @@ def set_up(b: Block, in_air: bool) -> None:
         bore = b.bore[i] = b.d_surface[i] = b.d_outer_m[i] - 2.0 * (b.wall_m[i] + b.deposit_m[i])
         log_density, log_bore = log(density), log(bore)
         b.root_density[i] = sqrt(density)
-        b.thinning[i] = oil_density_slope(density) / density
+        b.per_density[i] = reciprocal(density)
+        b.thinning[i] = oil_density_slope(density) * b.per_density[i]
         b.log_re_scale[i] = _LOG_4_OVER_PI + log(b.mass_flow_kg_s[i]) - log_bore - log_density
         b.log_pr_scale[i] = 1.5 * log_density
         b.log_gr_scale[i] = 3.0 * log_bore + log(GRAVITY_M_S2 * given_or(b.expansion_1_k[i], b.thinning[i]))

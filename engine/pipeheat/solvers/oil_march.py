@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeheat.physics.compiler import kernel, stage, wide_vectors
 from pipeheat.solvers import oil_block as fields
-from pipeheat.solvers.blocks import LANES, Block, Links, address_of, gather, load, new_blocks, store
+from pipeheat.solvers.blocks import LANES, Block, Links, address_of, gather, load, new_blocks, new_columns, store
 from pipeheat.solvers.oil_block import POOL, SETUP, set_up
 from pipeheat.solvers.oil_step import (
     air_films,
@@ -17,6 +17,7 @@ from pipeheat.solvers.oil_step import (
     friction,
     friction_warming,
     inner_films,
+    predict_step,
     properties,
 )
 
@@ -77,6 +78,7 @@ def _note_points(b: Block, owners: np.ndarray, wanted: int, points: np.ndarray, 
 @stage
 def _advance(pool: Block, kind: int, busy: int) -> None:
     rubbing = begin_step(pool)
+    predict_step(pool)
     for _ in range(8):
         properties(pool)
         inner_films(pool)
@@ -141,8 +143,8 @@ def _offsets(names: Any) -> np.ndarray:
 class OilMarch:
     """Holds the rows' inputs and results. The inputs are not copied, so `t_in_c` may change between runs."""
 
-    def __init__(self, inputs: Mapping[str, np.ndarray], count: int, results: tuple[str, ...], points: int = NO_POINTS) -> None:
-        self.results = {name: np.full(count, np.nan) for name in results}
+    def __init__(self, inputs: Mapping[str, np.ndarray], count: int, results: tuple[str, ...], points: int, every_row: bool) -> None:
+        self.results = new_columns(results, count, every_row)
         self._links = (Links(SETUP, {name: inputs[name] for name in INPUTS}, count), Links(POOL, self.results, count))
         self._varying = [name for name in fields.CARRIED_INPUTS if np.ndim(inputs[name])]
         self._blocks = (new_blocks(SETUP), new_blocks(POOL))

@@ -8,11 +8,12 @@ and the properties at its mean temperature serve.
 import math
 
 from pipeheat.physics.compiler import formula, stage, wide_vectors
+from pipeheat.physics.cooling import short_mean_share
 from pipeheat.physics.crude_oil import (
+    conductivity_shape,
     heat_capacity_shape,
     leibenzon_limits,
     log_friction_leibenzon,
-    oil_conductivity,
     oil_enthalpy_drop,
 )
 from pipeheat.physics.inner_film import (
@@ -35,6 +36,7 @@ from pipeheat.physics.maths import (
     larger,
     log,
     polynomial,
+    reciprocal,
     select,
     smaller,
 )
@@ -58,7 +60,6 @@ _NEWTON_ROUNDS = 12  # A row that takes longer has met a kink, and goes on by da
 _SETTLED_K = 1e-4  # This close to its surroundings, the oil takes the rest of the pipe in one step.
 _PASSED = 1e-7  # A boundary this near is the one on which the last step ended.
 _LOG_LAMINAR, _LOG_TURBULENT = math.log(LAMINAR_REYNOLDS), math.log(TURBULENT_REYNOLDS)
-_COOLED_SERIES = tuple((-1.0) ** k / math.factorial(k + 1) for k in range(8))  # (1 - exp(-N)) / N
 _MEAN_SERIES = (1 / 2, 1 / 12, 1 / 24, 19 / 720, 3 / 160, 863 / 60480, 275 / 24192)  # Of the log mean.
 
 
@@ -93,7 +94,7 @@ def _bound(b: Block, way: float) -> None:
         shorter = span * change / reached
         for _ in range(2):
             log_re, slope = _log_reynolds(b, i, t + way * shorter)
-            shorter += (change - way * (log_re - start)) / slope
+            shorter += (change - way * (log_re - start)) * reciprocal(slope)
         b.reach[i] = t + way * select(reached > change, smaller(shorter, span), span)
     for i in range(LANES):
         b.t_high[i] = select(way > 0.0, b.reach[i], b.t_high[i])
@@ -109,7 +110,6 @@ def begin_step(b: Block) -> bool:
         fresh, entering = b.rounds[i] == 0.0, b.steps[i] + b.rounds[i] == 0.0
         excess = b.t[i] - b.t_ambient_c[i]
         b.film_share[i] = select(entering, 0.05, b.film_share[i])
-        b.film_drop[i] = select(fresh, excess * b.film_share[i], b.film_drop[i])
         b.t_mean[i] = select(fresh, b.t[i], b.t_mean[i])
         b.t_surface[i] = select(entering, b.t[i] - 0.8 * excess, b.t_surface[i])
         b.t_under_sleeve[i] = select(entering, b.t[i] - 0.6 * excess, b.t_under_sleeve[i])
@@ -201,39 +201,55 @@ def friction_warming(b: Block, in_air: bool) -> None:
 
 
 @formula
-def _capacity_flow(b: Block, i: int) -> Real:
+def _rate(b: Block, i: int, share: Real) -> Real:
+    """Transfer units per metre, given the film's share of the resistance."""
     t = b.t_mean[i]
-    # The first round has the mean at the step's start, which may be the very wax point.
+    # The mean may lie at the step's start, which may be the very wax point.
     inside = t - select(b.t[i] > b.t_ambient_c[i] + b.warming[i], _PASSED, -_PASSED)
     wax = select((inside < b.t_wax_c[i]) & (inside > b.t_pour_c[i]), b.wax_j_kgk[i], 0.0)
-    return b.mass_flow_kg_s[i] * (heat_capacity_shape(t) + wax * b.root_density[i])
+    capacity_flow = b.mass_flow_kg_s[i] * (heat_capacity_shape(t) + wax * b.root_density[i])
+    beyond = b.r_outside[i] + b.r_air[i] + b.r_gap[i]
+    return (1.0 - share) * b.fittings_factor[i] * b.root_density[i] / (beyond * capacity_flow)
+
+
+@formula
+def _step_mean(b: Block, i: int, share: Real) -> Real:
+    t = b.t[i]
+    excess = t - b.t_ambient_c[i] - b.warming[i]
+    length = smaller(b.length_m[i] - b.distance[i], b.step_m[i])
+    units = smaller(_rate(b, i, share) * length, STEP_UNITS * b.step_factor[i])
+    fall = t - clamp(t - excess * units * short_mean_share(units), b.t_low[i], b.t_high[i])
+    return t - fall * polynomial(given_or(fall * reciprocal(excess), 0.0), _MEAN_SERIES)
+
+
+@stage
+def predict_step(b: Block) -> None:
+    """Start from the last step's share, at the mean temperature that it gives."""
+    wide_vectors()
+    for i in range(LANES):
+        mean = select(b.rounds[i] == 0.0, _step_mean(b, i, b.film_share[i]), b.t_mean[i])
+        b.film_drop[i] = select(b.rounds[i] == 0.0, (mean - b.t_ambient_c[i]) * b.film_share[i], b.film_drop[i])
+        b.t_mean[i] = mean
 
 
 @stage
 def balance(b: Block) -> int:
     """Move the wall by Newton's step and the mean to match. Returns how many rows still move."""
     wide_vectors()
+    for i in range(LANES):
+        drop, beyond = b.film_drop[i], b.r_outside[i] + b.r_air[i] + b.r_gap[i]
+        conduction = PI * beyond * conductivity_shape(b.t_mean[i]) * b.per_density[i]
+        share = reciprocal(1.0 + conduction * b.nusselt[i])
+        # How the film's share of the whole drop answers to that drop, as a ratio of logarithms.
+        answer = select(b.rounds[i] < _NEWTON_ROUNDS, clamp(share * conduction * b.nusselt_slope[i], -0.7, 1.0), 0.0)
+        wanted = share * (b.t_mean[i] - b.t_ambient_c[i])
+        log_step = 2.0 * (wanted - drop) / ((wanted + drop) * (1.0 + answer))
+        b.next_share[i] = smaller(share - share * answer * clamp(given_or(log_step, 0.0), -0.9, 0.9), 1.0 - 1e-9)
     moving = 0
     for i in range(LANES):
-        t, drop, nusselt = b.t[i], b.film_drop[i], b.nusselt[i]
-        beyond = b.r_outside[i] + b.r_air[i] + b.r_gap[i]
-        conduction = PI * oil_conductivity(b.t_mean[i], b.density_20_kg_m3[i])
-        share = 1.0 / (1.0 + beyond * conduction * nusselt)
-        newton = b.rounds[i] < _NEWTON_ROUNDS
-        # How the film's share of the whole drop answers to that drop, as a ratio of logarithms.
-        answer = select(newton, clamp((1.0 - share) * b.nusselt_slope[i] / nusselt, -0.7, 1.0), 0.0)
-        wanted = share * (b.t_mean[i] - b.t_ambient_c[i])
-        share *= 1.0 - answer * clamp(given_or(2.0 * (wanted - drop) / ((wanted + drop) * (1.0 + answer)), 0.0), -0.9, 0.9)
-        share = smaller(share, 1.0 - 1e-9)
-
-        excess = t - b.t_ambient_c[i] - b.warming[i]
-        rate = (1.0 - share) * b.fittings_factor[i] * b.root_density[i] / (beyond * _capacity_flow(b, i))
-        length = smaller(b.length_m[i] - b.distance[i], b.step_m[i])
-        units = smaller(rate * length, STEP_UNITS * b.step_factor[i])
-        fall = t - clamp(t - excess * units * polynomial(units, _COOLED_SERIES), b.t_low[i], b.t_high[i])
-        mean = t - fall * polynomial(given_or(fall / excess, 0.0), _MEAN_SERIES)
-
-        mean_change, drop_change = mean - b.t_mean[i], share * (mean - b.t_ambient_c[i]) - drop
+        share, newton = b.next_share[i], b.rounds[i] < _NEWTON_ROUNDS
+        mean = _step_mean(b, i, share)
+        mean_change, drop_change = mean - b.t_mean[i], share * (mean - b.t_ambient_c[i]) - b.film_drop[i]
         # A settled row keeps its state, so that further rounds for its neighbours repeat its numbers.
         active = b.change[i] > TOLERANCE_K
         change = select(active, larger(larger(abs(mean_change), abs(drop_change)), b.other_change[i]), b.change[i])
@@ -253,8 +269,7 @@ def _step_ends(b: Block) -> None:
     wide_vectors()
     for i in range(LANES):
         t, towards = b.t[i], b.t_ambient_c[i] + b.warming[i]
-        beyond = b.r_outside[i] + b.r_air[i] + b.r_gap[i]
-        rate = (1.0 - b.film_share[i]) * b.fittings_factor[i] * b.root_density[i] / (beyond * _capacity_flow(b, i))
+        rate = _rate(b, i, b.film_share[i])
         length = smaller(b.length_m[i] - b.distance[i], b.step_m[i])
         units = smaller(rate * length, select(abs(t - towards) < _SETTLED_K, INF, STEP_UNITS * b.step_factor[i]))
         free = towards + (t - towards) * exp(-units)
@@ -273,8 +288,8 @@ def finish_step(b: Block) -> None:
         length, t_out = select(done, b.reach[i], 0.0), select(done, b.t_out[i], t)
         share, flow, head = b.film_share[i], b.mass_flow_kg_s[i], b.gradient[i] * length
         density = b.density_20_kg_m3[i] * (1.0 + b.thinning[i] * (20.0 - b.t_mean[i]))
-        b.sum_k[i] += length * (1.0 - share) / (PI * b.bore[i] * (b.r_outside[i] + b.r_air[i] + b.r_gap[i]))
-        b.sum_film[i] += length * b.nusselt[i] * oil_conductivity(b.t_mean[i], b.density_20_kg_m3[i]) / b.bore[i]
+        b.sum_k[i] += length * (1.0 - share) * reciprocal(PI * b.bore[i] * (b.r_outside[i] + b.r_air[i] + b.r_gap[i]))
+        b.sum_film[i] += length * b.nusselt[i] * conductivity_shape(b.t_mean[i]) * b.per_density[i] * reciprocal(b.bore[i])
         b.sum_outer[i] += length * b.outer_film[i]
         b.sum_wall[i] += length * (b.t_mean[i] - b.film_drop[i])
         b.sum_re[i] += length * b.reynolds[i]

@@ -31,12 +31,13 @@ ROW_STATE = (
     "r_mutual",  # R0, without a twin casing's film in air
     "r_mutual_air",  # that film
     "t_ambient", "wind", "moving",
+    "steep",  # The film is not plainly turbulent, and answers more strongly to temperature.
 )  # fmt: skip
 PIPE_STATE = (
     "bore", "log_bore", "d_surface",
     "r_fixed",  # R1 or R2, without the films that are iterated
     "r_film", "r_air", "r_gap",
-    "flow", "log_flow", "capacity_flow",
+    "flow", "log_flow", "units",
     "forced", "conduction", "buoyancy",
     "t_in", "t_mean", "t_wall", "t_surface", "t_under_sleeve", "t_out",
     "conductance", "coupling",  # q1 = conductance (θ1 - coupling θ2)
@@ -57,27 +58,25 @@ PERIOD_FIELDS = (
     P_T_SOIL, P_T_AIR, P_T_CHANNEL, P_WIND, P_WAVE_COS, P_WAVE_SIN,
 ) = range(len(PERIOD_FIELDS))  # fmt: skip
 
+_CACHED_ROWS = 1 << 16
+
 INPUT_NAMES = ROW_INPUTS + PIPE_INPUTS + tuple(f"return_{name}" for name in PIPE_INPUTS)
+
+
+def _kinds(laying: Any, layout: Any, nusselt: Any, u_w_mk: Any, sleeve_m: Any, flow_kg_s: Any, d_outer_m: Any) -> Any:
+    # Slow flows take more rounds; apart, they do not hold up the others. 6e-4 Pa·s is water at 45 °C.
+    slow = np.abs(flow_kg_s) < d_outer_m * (TURBULENT_REYNOLDS * 6e-4 * np.pi / 4)
+    in_air = laying >= OVERHEAD
+    sleeved = in_air & ~np.isnan(sleeve_m) if np.ndim(sleeve_m) or sleeve_m == sleeve_m else False
+    flags = (laying == CHANNEL, in_air, layout == TWIN, sleeved, nusselt == GNIELINSKI, slow, ~np.isnan(u_w_mk))
+    return sum(np.asarray(flag).view(np.int8) * np.int8(1 << bit) for bit, flag in enumerate(flags) if np.any(flag))
 
 
 def segment_kinds(inputs: Mapping[str, Any], rows: int) -> np.ndarray:
     """Kinds for `plan_blocks`. Stages choose their path from a block's first row, so rows must agree."""
-    laying, twin = inputs["laying"], inputs["layout"] == TWIN
-    given_u = ~np.isnan(inputs["u_w_mk"])
-    sleeved = (laying >= OVERHEAD) & ~np.isnan(inputs["sleeve_m"])
-    # Slow flows take more rounds; apart, they do not hold up the others. 6e-4 Pa·s is water at 45 °C.
-    slow = np.abs(inputs["flow_kg_s"]) < inputs["d_outer_m"] * (TURBULENT_REYNOLDS * 6e-4 * np.pi / 4)
-    kinds = np.zeros(rows, np.int8)
-    flags = (
-        laying == CHANNEL,
-        laying >= OVERHEAD,
-        twin,
-        sleeved,
-        inputs["nusselt"] == GNIELINSKI,
-        slow,
-        given_u,
-    )
-    for bit, flag in enumerate(flags):
-        if np.any(flag):
-            kinds += np.asarray(flag).view(np.int8) * np.int8(1 << bit)
+    columns = [inputs[name] for name in ("laying", "layout", "nusselt", "u_w_mk", "sleeve_m", "flow_kg_s", "d_outer_m")]
+    kinds = np.empty(rows, np.int8)
+    for start in range(0, rows, _CACHED_ROWS):
+        some = slice(start, start + _CACHED_ROWS)
+        kinds[some] = _kinds(*(values[some] if np.ndim(values) else values for values in columns))
     return kinds

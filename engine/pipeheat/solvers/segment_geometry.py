@@ -18,9 +18,31 @@ CHANNEL_FILM_W_M2K = 8.0
 
 
 @stage
-def _rings(b: Block) -> None:
+def _distinct_sides(b: Block) -> int:
+    """1 if every return pipe is like its supply, which halves the work."""
     wide_vectors()
-    for side in range(2):
+    unlike = 0
+    for i in range(LANES):
+        j = LANES + i
+        unlike += (b.d_outer_m[i] != b.d_outer_m[j]) | (b.wall_m[i] != b.wall_m[j]) | (b.deposit_m[i] != b.deposit_m[j])
+        layers = (b.insulation_m[i] != b.insulation_m[j]) | (b.insulation_w_mk[i] != b.insulation_w_mk[j])
+        unlike += (layers & (b.layout[i] != TWIN)) | (b.jacket_m[i] != b.jacket_m[j])
+    return 2 if unlike else 1
+
+
+@stage
+def _copy_supply(b: Block) -> None:
+    wide_vectors()
+    for i in range(LANES):
+        j = LANES + i
+        b.r_fixed[j], b.d_surface[j], b.bore[j], b.log_bore[j] = b.r_fixed[i], b.d_surface[i], b.bore[i], b.log_bore[i]
+
+
+@stage
+def _rings(b: Block, sides: int) -> None:
+    wide_vectors()
+    fouled = 0
+    for side in range(min(sides, 2)):
         for i in range(LANES):
             p = side * LANES + i
             d_outer = b.d_outer_m[p]
@@ -28,8 +50,8 @@ def _rings(b: Block) -> None:
             bore = d_inner - 2.0 * b.deposit_m[p]
             d_insulation = d_outer + 2.0 * b.insulation_m[p]
             d_jacket = d_insulation + 2.0 * b.jacket_m[p]
-            inside = resistance_ring(bore, d_inner, b.deposit_w_mk[i])
-            inside += resistance_ring(d_inner, d_outer, b.wall_w_mk[i])
+            fouled += b.deposit_m[p] > 0.0
+            inside = resistance_ring(d_inner, d_outer, b.wall_w_mk[i])
             outside = resistance_ring(d_outer, d_insulation, b.insulation_w_mk[p])
             outside += resistance_ring(d_insulation, d_jacket, b.jacket_w_mk[i])
             b.r_fixed[p] = inside + select(b.layout[i] == TWIN, 0.0, outside)
@@ -37,6 +59,10 @@ def _rings(b: Block) -> None:
             b.bore[p] = bore
             b.log_bore[p] = log(bore)
             b.r_mutual[i] = 0.0
+    for side in range(min(sides, 2) if fouled else 0):
+        for i in range(LANES):
+            p = side * LANES + i
+            b.r_fixed[p] += resistance_ring(b.bore[p], b.bore[p] + 2.0 * b.deposit_m[p], b.deposit_w_mk[i])
 
 
 @stage
@@ -59,17 +85,20 @@ def _twin(b: Block) -> None:
 
 
 @stage
-def _buried(b: Block) -> None:
+def _buried(b: Block, sides: int) -> None:
     wide_vectors()
-    for side in range(2):
+    biot = 0
+    for side in range(min(sides, 2)):
+        for i in range(LANES):
+            p, soil = side * LANES + i, b.soil_w_mk[i]
+            usual = resistance_soil_forchheimer(b.d_surface[p], effective_depth(b.depth_m[i], soil, b.surface_w_m2k[i]), soil)
+            b.r_fixed[p] += select(b.soil_model[i] == BIOT, 0.0, usual)
+            biot += b.soil_model[i] == BIOT
+    for side in range(min(sides, 2) if biot else 0):
         for i in range(LANES):
             p = side * LANES + i
-            soil, surface, diameter = b.soil_w_mk[i], b.surface_w_m2k[i], b.d_surface[p]
-            b.r_fixed[p] += select(
-                b.soil_model[i] == BIOT,
-                resistance_soil_biot(diameter, b.depth_m[i], soil, surface),
-                resistance_soil_forchheimer(diameter, effective_depth(b.depth_m[i], soil, surface), soil),
-            )
+            other = resistance_soil_biot(b.d_surface[p], b.depth_m[i], b.soil_w_mk[i], b.surface_w_m2k[i])
+            b.r_fixed[p] += select(b.soil_model[i] == BIOT, other, 0.0)
     for i in range(LANES):
         depth = effective_depth(b.depth_m[i], b.soil_w_mk[i], b.surface_w_m2k[i])
         b.r_mutual[i] = select(
@@ -99,7 +128,7 @@ def _given_conductance(b: Block) -> None:
     wide_vectors()
     for p in range(2 * LANES):
         # Finite even for u = 0, so that products of resistances stay numbers.
-        b.r_fixed[p] = 1.0 / (b.u_w_mk[p] + 1e-100)
+        b.r_fixed[p] = 1.0 / (b.u_w_mk[p] + 1e-30)
         b.bore[p] = b.d_outer_m[p] - 2.0 * (b.wall_m[p] + b.deposit_m[p])
     for i in range(LANES):
         b.r_mutual[i] = 0.0
@@ -111,10 +140,13 @@ def prepare_geometry(b: Block, t_channel_c: float) -> None:
     if b.u_w_mk[0] == b.u_w_mk[0]:
         _given_conductance(b)
         return
-    _rings(b)
+    sides = _distinct_sides(b)
+    _rings(b, sides)
+    if b.layout[0] != TWIN and b.laying[0] == BURIED:
+        _buried(b, sides)
+    if sides == 1:
+        _copy_supply(b)
     if b.layout[0] == TWIN:
         _twin(b)
-    elif b.laying[0] == BURIED:
-        _buried(b)
     if b.laying[0] == CHANNEL:
         _channel(b, t_channel_c)

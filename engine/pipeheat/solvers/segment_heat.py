@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pipeheat.physics.compiler import stage, wide_vectors
-from pipeheat.physics.cooling import decay_shares
+from pipeheat.physics.cooling import SHORT_UNITS, decay_shares, short_mean_share
 from pipeheat.physics.friction import mean_velocity, pressure_gradient
 from pipeheat.physics.inner_film import (
     blend,
@@ -16,7 +16,7 @@ from pipeheat.physics.inner_film import (
     turbulent_mikheev,
 )
 from pipeheat.physics.layers import resistance_surface
-from pipeheat.physics.maths import GRAVITY_M_S2, INF, PI, exp, given_or, larger, log, select
+from pipeheat.physics.maths import GRAVITY_M_S2, INF, PI, exp, given_or, larger, log, reciprocal, select, smaller
 from pipeheat.physics.outer_film import convection_terms, outer_film, resistance_air_gap
 from pipeheat.physics.water import (
     water_conductivity,
@@ -52,6 +52,7 @@ TOLERANCE_K = 1e-6
 MAX_ROUNDS = 200
 # A row that still moves after so many rounds is swinging, and takes shorter steps from then on.
 _UNDAMPED_ROUNDS = 20
+_FILM_PER_K, _CAPACITY_PER_K = 0.02, 0.001  # Upper bounds on their relative change.
 _LOG_TURBULENT = math.log(10000.0)
 _LOG_4_OVER_PI = math.log(4.0 / PI)
 
@@ -90,11 +91,11 @@ def first_guess(b: Block) -> None:
             p = side * LANES + i
             b.t_mean[p] = b.t_in[p]
             excess = b.t_in[p] - b.t_ambient[i]
-            b.t_wall[p] = b.t_in[p] - 0.003 * excess
+            b.t_wall[p] = b.t_in[p] - select(b.flow[p] > 0.0, 0.003 * excess, 0.0)
             outer = resistance_surface(b.d_surface[p], 10.0)
             b.t_surface[p] = b.t_ambient[i] + excess * outer / (outer + b.r_fixed[p])
             b.t_under_sleeve[p] = 0.5 * (b.t_surface[p] + b.t_in[p])
-            b.r_film[p] = b.r_air[p] = b.r_gap[p] = b.r_mutual_air[i] = 0.0
+            b.r_film[p] = b.r_air[p] = b.r_gap[p] = b.r_mutual_air[i] = b.steep[i] = 0.0
             b.moving[i] = 1.0
 
 
@@ -158,6 +159,7 @@ def _any_films(b: Block) -> None:
             )
             nusselt = blend(laminar_mikheev(low, log_pr, log_pr_wall, log_gr), turbulent, share)
             wanted = (log_re == log_re) & (gnielinski | (b.r_film[p] == 0.0))
+            b.steep[i] = select(wanted, 1.0, b.steep[i])
             b.r_film[p] = select(wanted, film_resistance(water_conductivity(t), nusselt), b.r_film[p])
 
 
@@ -205,29 +207,36 @@ def update_films(b: Block, with_flow: bool) -> None:
 
 @stage
 def update_decay(b: Block) -> None:
-    """Set `conductance`, `coupling`, `capacity_flow` and Shukhov's shares from the resistances."""
+    """Set `conductance`, `coupling` and Shukhov's shares from the resistances."""
     wide_vectors()
     for i in range(LANES):
         j = LANES + i
         mutual = b.r_mutual[i] + b.r_mutual_air[i]
         supply = b.r_fixed[i] + b.r_film[i] + b.r_air[i] + b.r_gap[i]
         back = b.r_fixed[j] + b.r_film[j] + b.r_air[j] + b.r_gap[j]
-        inverse = 1.0 / (supply * back - mutual * mutual)
-        b.conductance[i] = back * inverse
-        b.conductance[j] = select(b.layout[i] == SINGLE, 0.0, supply * inverse)
-        b.coupling[i] = mutual / back
-        b.coupling[j] = mutual / supply
+        product = supply * back
+        determinant = product - mutual * mutual
+        inverse = 1.0 / (product * determinant)  # One division serves four.
+        b.conductance[i] = back * product * inverse
+        b.conductance[j] = select(b.layout[i] == SINGLE, 0.0, supply * product * inverse)
+        b.coupling[i] = mutual * supply * determinant * inverse
+        b.coupling[j] = mutual * back * determinant * inverse
+    long = 0
     for side in range(2):
         for i in range(LANES):
             p = side * LANES + i
             capacity_flow = b.flow[p] * water_heat_capacity(b.t_mean[p])
-            thermal_length = b.length_m[i] * b.fittings_factor[i] * b.loss_multiplier[i]
+            units = b.conductance[p] * b.length_m[i] * b.fittings_factor[i] * b.loss_multiplier[i] * reciprocal(capacity_flow)
             # Still water has reached its surroundings; with no flow given, nothing cools.
-            units = select(
-                capacity_flow == 0.0, INF, given_or(b.conductance[p] * thermal_length / capacity_flow, 0.0)
-            )
-            b.outlet_share[p], b.mean_share[p] = decay_shares(units)
-            b.capacity_flow[p] = capacity_flow
+            units = b.units[p] = select(capacity_flow < 1e-30, INF, given_or(units, 0.0))
+            share = b.mean_share[p] = short_mean_share(units)
+            b.outlet_share[p] = 1.0 - units * share
+            long += units >= SHORT_UNITS
+    if long:
+        for p in range(2 * LANES):
+            outlet, mean = decay_shares(b.units[p])
+            b.outlet_share[p] = select(b.units[p] >= SHORT_UNITS, outlet, b.outlet_share[p])
+            b.mean_share[p] = select(b.units[p] >= SHORT_UNITS, mean, b.mean_share[p])
 
 
 @stage
@@ -269,6 +278,13 @@ def update_temperatures(b: Block, step: float) -> int:
             larger(larger(abs(mean_1), abs(mean_2)), larger(abs(wall_1), abs(wall_2))),
             larger(larger(abs(skin_1), abs(skin_2)), larger(abs(gap_1), abs(gap_2))),
         )
+        # What is written above is off by about the next round's change. In turbulent flow in the ground, that is
+        # this round's times the little that a kelvin does to the film and to the heat capacity.
+        drops = abs(q_1 * b.r_film[i]) + abs(q_2 * b.r_film[j])
+        cooled = abs(b.t_in[i] - b.t_out[i]) + abs(b.t_in[j] - b.t_out[j])
+        film_share = b.r_film[i] * b.conductance[i] + b.r_film[j] * b.conductance[j]
+        contraction = 0.005 + _FILM_PER_K * (drops + film_share * cooled) + _CAPACITY_PER_K * cooled
+        change *= select(b.steep[i] + b.r_air[i] > 0.0, 1.0, smaller(contraction, 1.0))
         taken = select(change > TOLERANCE_K, step, 0.0)
         b.t_mean[i] += taken * mean_1
         b.t_mean[j] += taken * mean_2
@@ -299,10 +315,10 @@ def solve_heat(b: Block) -> bool:
 
 
 @stage
-def update_hydraulics(b: Block) -> None:
+def update_hydraulics(b: Block, sides: int) -> None:
     """Set `velocity` and `pressure_drop` at the mean temperatures. Fittings add no length here."""
     wide_vectors()
-    for side in range(2):
+    for side in range(min(sides, 2)):
         for i in range(LANES):
             p = side * LANES + i
             density, viscosity = water_density(b.t_mean[p]), water_viscosity(b.t_mean[p])

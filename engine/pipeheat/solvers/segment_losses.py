@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeheat.physics.compiler import kernel, stage, wide_vectors
 from pipeheat.physics.maths import NAN, larger, select, smaller
-from pipeheat.solvers.blocks import LANES, Block, Links, block_type, gather, new_blocks, plan_blocks, scatter
+from pipeheat.solvers.blocks import LANES, Block, Links, block_type, gather, new_blocks, new_columns, plan_blocks, scatter
 from pipeheat.solvers.segment_block import (
     INPUT_NAMES,
     P_T_CHANNEL,
@@ -92,7 +92,7 @@ def _losses(
             enter_weather(b, periods[period])
             enter_water(b, periods[period])
             if solve_heat(b) and hydraulics:
-                update_hydraulics(b)
+                update_hydraulics(b, 1)
             _accumulate(b, shares[period], period == 0)
             if curves.shape[0]:
                 _accumulate_norm(b, knots, curves, shares[period], period == 0)
@@ -123,7 +123,7 @@ def segment_losses(
         kinds[~wanted_rows] = -1
     names = INPUT_NAMES if norms is None else (*INPUT_NAMES, "norm_curve")
     links = Links(_BLOCK, {name: inputs[name] for name in names}, rows)
-    found = {name: np.empty(rows) if everywhere else np.full(rows, np.nan) for name in results}
+    found = new_columns(results, rows, everywhere)
     hydraulics = any(name.endswith(("velocity", "pressure_drop")) for name in results)
     _losses(
         new_blocks(_BLOCK),

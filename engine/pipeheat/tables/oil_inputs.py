@@ -218,4 +218,4 @@ def resolve_oil(rows: Rows) -> OilLines:
     }
     inputs |= _viscosity_law(rows, routes.whole(np.fmin, np.fmin(ambient, rows["t_in_c"])))
     kinds = np.where(buried, oil_march.BURIED, np.where(known(rows["sleeve_m"]), oil_march.SLEEVED, oil_march.IN_AIR))
-    return OilLines(inputs, kinds, routes, _rises(rows, routes))
+    return OilLines(inputs, np.asarray(kinds.flat[0] if kinds.size and kinds.min() == kinds.max() else kinds, np.int8), routes, _rises(rows, routes))

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -99,7 +100,10 @@ class Source:
             import dask
 
             pieces = list(dask.compute(*pieces))
-        return join_parts([read_piece(piece, self.reading) for piece in pieces])
+        if len(pieces) == 1:
+            return read_piece(pieces[0], self.reading)
+        with ThreadPoolExecutor(pa.cpu_count()) as pool:
+            return join_parts(list(pool.map(lambda piece: read_piece(piece, self.reading), pieces)))
 
 
 def read_piece(piece: Piece, reading: Reading, names: Sequence[str] | None = None) -> Part:

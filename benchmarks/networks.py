@@ -1,0 +1,68 @@
+"""Networks
+
+Generated cities with `u_w_mk`, whose consumers give a load and a flow, which is the form that pandapipes solves most
+readily. Ours is the whole warm `pipeheat.simulate` call from pandas frames, validation included; theirs is `pipeflow`
+alone (bidirectional, Colebrook, with its Numba kernels warm). The year is 8760 load factors on all cores.
+"""
+
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import pipeheat
+from benchmarks.harness import PIPEHEAT, ROOT, Figure, faster, process, timed
+
+PEER_PYTHON = Path(os.environ.get("PANDAPIPES_PYTHON", ROOT / ".venv-pandapipes/bin/python"))
+
+
+def simple_city(count, loops=0, given_flows=False):
+    segments, nodes = pipeheat.generate(count, loops=loops)
+    segments = segments[["id", "from_node", "to_node", "length_m", "d_outer_m", "wall_m", "t_soil_c"]]
+    nodes = nodes[["id", "kind", "load_w", "t_supply_c", "t_return_c", "pressure_bar"]]
+    if given_flows:
+        nodes = nodes.drop(columns="t_return_c").assign(flow_kg_s=nodes.load_w / 165e3)
+    return segments.assign(laying="buried", u_w_mk=0.15 + 1.2 * segments.d_outer_m, fittings_factor=1.0), nodes
+
+
+def run_peer(folder, segments, nodes, repeats=1):
+    segments.to_parquet(folder / "segments.parquet")
+    nodes.to_parquet(folder / "nodes.parquet")
+    subprocess.run([PEER_PYTHON, ROOT / "benchmarks/peer_pandapipes.py", folder, str(repeats)], check=True, capture_output=True)
+    return float((folder / "peer_seconds.txt").read_text())
+
+
+def differences(result, folder):
+    """The largest in K at any node, and in % of the pressure drop of any turbulent pipe."""
+    nodes, pipes = (pd.read_csv(folder / f"peer_{name}.csv") for name in ("nodes", "segments"))
+    ours = result.nodes.set_index("id").loc[nodes.id]
+    kelvin = max(np.abs(ours[name].to_numpy() - nodes[name]).max() for name in ("t_supply_c", "t_return_c"))
+    drops = result.rows.set_index("id").pressure_drop_pa[pipes.id].to_numpy()
+    return kelvin, 100 * np.abs(drops / pipes.pressure_drop_pa - 1)[pipes.reynolds > 4000].max()
+
+
+def run(folder):
+    year = pd.DataFrame({"hours": 1.0, "load_factor": 0.575 + 0.425 * np.cos(np.linspace(0, 2 * np.pi, 8760))})
+    for count, loops, target in ((10_000, 0, 100), (100_000, 0, 300), (10_000, 100, 20)):
+        what = f"{count:,} segments, {loops or 'no'} loops, against pandapipes"
+        if not PEER_PYTHON.exists():
+            yield Figure(what, None, "", "needs pandapipes", target)
+            continue
+        segments, nodes = simple_city(count, loops)
+        peer = run_peer(folder, segments, nodes, 1 if count > 10_000 else 3)
+        ours, result = timed(lambda: pipeheat.simulate(segments, nodes), 8)  # noqa: B023
+        yield faster(what, ours, peer, at_least=target)
+        kelvin, percent = differences(result, folder)
+        yield Figure("Largest difference in temperature there", kelvin, "K", at_most=0.05)
+        yield Figure("Largest difference in a turbulent pipe's pressure drop", percent, "%", at_most=2)
+        if (count, loops) == (10_000, 0):
+            yield faster("One step of a year on that tree", timed(lambda: pipeheat.simulate(segments, nodes, periods=year), 1)[0] / 8760, peer, at_least=1500)  # noqa: B023
+    full = pipeheat.generate(10_000)
+    step = timed(lambda: pipeheat.simulate(*full, periods=year[::10]), 1)[0] / 876
+    yield Figure("One step with the full pipe model, and valves that follow the load", step * 1000, "ms")
+    pipeheat.generate(1_000_000, networks=1, out=folder / "million", overwrite=True)
+    tables = (folder / "million/segments.parquet", "--nodes", folder / "million/nodes.parquet")
+    seconds, memory = process(*PIPEHEAT, "simulate", *tables, "--out", folder / "simulated", "--overwrite")
+    yield Figure("Memory for one network of 1 million segments, whole command", memory, "GB", f"{seconds:.1f} s", at_most=2)
