@@ -84,11 +84,11 @@ class MeterModel:
             inside = np.flatnonzero(local[readings.node] >= 0)
             for season in networks.year.seasons():
                 if (periods := np.intersect1d(season.members, readings.period[inside])).size:
-                    inputs = system.inputs(season)
-                    solver = system.solver(inputs, periods[0])
+                    solver = system.solver(system.pipes(season.segments.inputs, self.segments), periods[0])
+                    base = season.rows.full(season.segments.inputs["loss_multiplier"])[system.tree.segments]
                     for period in periods:
                         at = inside[readings.period[inside] == period]
-                        self.states.append(_State(system, solver, inputs["loss_multiplier"], period, at, local[readings.node[at]]))
+                        self.states.append(_State(system, solver, base, period, at, local[readings.node[at]]))
 
     def predict(self, logs: np.ndarray, screen: bool = False) -> np.ndarray:
         """NaN where a network did not converge. `screen` marks the readings that no multiplier could explain."""

@@ -24,13 +24,15 @@ from pipeheat.tables.node_links import CONSUMER, JUNCTION, PLANT, Graph, link_no
 from pipeheat.tables.parts import Part, join_parts
 from pipeheat.tables.periods import Periods, load_periods
 from pipeheat.tables.pieces import Source, read_piece
-from pipeheat.tables.rows import Rows, known
+from pipeheat.tables.rows import MISSING, Rows
 from pipeheat.tables.schemas.networks import NODES, SIMULATION
+from pipeheat.tables.segment_inputs import Inputs
 from pipeheat.tables.sources import open_side_table
 from pipeheat.tables.study import Study
 from pipeheat.tables.terminals import Terminals, infer_kinds, resolve_terminals
 
 
+Pipes = tuple[Inputs, int, np.ndarray]  # Inputs, their number of rows, and which of them are a tree's pipes.
 _ALTERNATIVES = (("t_return_c", "delta_t_k"),)
 
 
@@ -45,17 +47,18 @@ class System:
     control: dict[str, Any]
     schedule: state.Schedule  # Of all periods.
 
-    def solver(self, inputs: dict[str, np.ndarray], first_period: int = 0) -> NetworkSolver:
+    def solver(self, pipes: Pipes, first_period: int = 0) -> NetworkSolver:
         solver = NetworkSolver(self.tree, self.terminals, self.own, self.elevation_m, self.control)
-        solver.take_pipes(inputs, self.schedule.periods[first_period, P_T_CHANNEL])
+        solver.take_pipes(*pipes, self.schedule.periods[first_period, P_T_CHANNEL])
         return solver
 
-    def inputs(self, season: Season) -> dict[str, np.ndarray]:
-        given, picked = season.segments.inputs | {"flow_kg_s": np.array(np.nan)}, {}
-        for values in given.values():  # The return pipe's are mostly the very same arrays.
-            if id(values) not in picked:
-                picked[id(values)] = values[self.tree.segments] if np.ndim(values) else values
-        return {name: picked[id(given[name])] for name in INPUT_NAMES}
+    def pipes(self, inputs: Inputs, count: int) -> Pipes:
+        """From the inputs of all `count` rows. One network among many takes its own rows out."""
+        inputs, rows = {name: inputs[name] for name in INPUT_NAMES} | {"flow_kg_s": MISSING}, self.tree.segments
+        if 2 * rows.size > count:
+            return inputs, count, rows
+        picked = {id(values): values[rows] if np.ndim(values) else values for values in {id(v): v for v in inputs.values()}.values()}
+        return {name: picked[id(values)] for name, values in inputs.items()}, rows.size, np.arange(rows.size)
 
     def during(self, periods: np.ndarray, weights: np.ndarray | None = None) -> state.Schedule:
         whole = self.schedule

@@ -66,25 +66,25 @@ class NetworkSizing:
         self.choices.site[name][self.at] = values
 
     def simulate(self, choice: np.ndarray, take_temperatures: bool = False) -> State:
-        season = self.networks.year.first
-        inputs = self.system.inputs(replace(season, segments=replace(season.segments, inputs=self.choices.kernel_inputs(choice))))
+        inputs = self.system.pipes(self.choices.kernel_inputs(choice), choice.size)
         solver, schedule = self.system.solver(inputs, self.peak), self.system.during(np.array([self.peak]), np.ones(1))
         if take_temperatures:
             mean_factor = np.array([self.system.schedule.weights @ self.system.schedule.flow_factors])
             solver.solve(schedule._replace(periods=self.choices.period[None].copy(), flow_factors=mean_factor))
             for side, name in ((SUPPLY, "t_supply_c"), (RETURN, "t_return_c")):
                 self._put(name, solver.net.pipes["t_mean"][side])
-        result, net = solver.solve(schedule).periods[0], solver.net
+        totals, net = solver.solve(schedule), solver.net
+        result = totals.periods[0]
         if not result["converged"]:
             raise NoDesignError("", "The flows of a trial design did not converge.", "Raise max_rounds.", self.at)
-        flow, drops, share = net.pipes["flow"], net.ends["drop"], self.diversity
+        flow, drops, share = net.pipes["flow"], net.pipes["drop"], self.diversity
         signed = (np.sign(flow) * drops).sum(axis=0)[: self.tree.branches]
         spared = path_sums(self.tree, signed).max() - path_sums(self.tree, signed * share[: signed.size] ** 2).max()
         length, single = self._own(self.choices.site["length_m"]), self._own(self.choices.site["layout"]) == SINGLE
         worse = np.where(single, drops[SUPPLY], drops.max(axis=0))
         return State(
             np.where(flow[SUPPLY] < 0, -1, 1) * np.abs(flow).max(axis=0) * share,
-            net.ends["velocity"].max(axis=0) * share,
+            totals.segments["velocity_m_s"] * share,
             np.where(length > 0, worse / length, 0) * share**2,
             result["pump_head_bar"] * BAR - spared,
             float(result["flow_kg_s"] * self.plant_diversity / water_density(result["t_plant_return_c"])),

@@ -9,7 +9,7 @@ import pyarrow as pa
 from pipeheat.batch.executor import Executor
 from pipeheat.batch.model import Computed, Conclusion
 from pipeheat.batch.tallies import Tally, merge_tallies
-from pipeheat.jobs.network_model import NetworkModel, Networks, System
+from pipeheat.jobs.network_model import NetworkModel, Networks, Pipes, System
 from pipeheat.solvers import network_state as state
 from pipeheat.solvers.segment_block import P_HOURS, SINGLE
 from pipeheat.tables.arrays import strings, table_of, take, to_arrow, with_columns, words_array
@@ -24,7 +24,7 @@ _DETAILS = ("flow_kg_s", "loss_supply_w", "loss_return_w", "t_supply_out_c", "t_
 _TASK_SEGMENT_PERIODS = 1_000_000
 _MAX_DETAIL_ROWS = 50_000_000
 _MAX_PATH_POINTS = 400
-Task = tuple[System, dict[str, np.ndarray], np.ndarray]
+Task = tuple[System, Pipes, np.ndarray]
 
 
 def _solve(in_detail: bool, task: Task) -> tuple[state.Totals, np.ndarray | None]:
@@ -49,7 +49,7 @@ class Solution:
         owners = []
         for season in networks.year.seasons():
             for k, system in enumerate(systems):
-                size, inputs = system.tree.up.size, system.inputs(season)
+                size, inputs = system.tree.up.size, system.pipes(season.segments.inputs, season.rows.count)
                 # The cut depends on the network alone, so that sums do not depend on the workers.
                 pieces = min(-(-size * season.members.size // _TASK_SEGMENT_PERIODS), max(4_000_000 // size, 2), 64)
                 for periods in np.array_split(season.members, min(pieces, season.members.size)):

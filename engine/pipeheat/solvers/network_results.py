@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from pipeheat.physics.compiler import stage
-from pipeheat.physics.maths import GRAVITY_M_S2, larger, select, smaller
+from pipeheat.physics.compiler import stage, wide_vectors
+from pipeheat.physics.maths import GRAVITY_M_S2, larger, smaller
 from pipeheat.physics.water import water_density, water_temperature
+from pipeheat.solvers.blocks import LANES
+from pipeheat.solvers.network_pipes import finish_pipes
 from pipeheat.solvers.network_state import RETURN, SUPPLY, Network, Totals
 
 BAR = 1e5
@@ -15,39 +17,15 @@ BAR = 1e5
 @stage
 def _pressures(net: Network, side: int) -> None:
     """Relative to the plant's. Looped pipes share one density, so that every way round gives the same."""
-    joints, pipes, ends = net.joints[side], net.pipes[side], net.ends[side]
+    joints, pipes = net.joints[side], net.pipes[side]
     core_density = water_density(water_temperature(joints[0].h))
     joints[0].pressure = 0.0
     for pipe in range(joints.size - 1):
         up = np.uint64(net.up[pipe])
-        friction = ends[pipe].drop if (pipes[pipe].flow > 0.0) == (side == SUPPLY) else -ends[pipe].drop
+        friction = pipes[pipe].drop if (pipes[pipe].flow > 0.0) == (side == SUPPLY) else -pipes[pipe].drop
         rise = net.nodes[pipe + 1].elevation - net.nodes[up].elevation
-        density = select(net.in_core[pipe], core_density, water_density(pipes[pipe].t_mean))
+        density = core_density if rise == 0.0 or net.in_core[pipe] else water_density(pipes[pipe].t_mean)
         joints[pipe + 1].pressure = joints[up].pressure - friction - GRAVITY_M_S2 * rise * density
-
-
-@stage
-def _add_segments(net: Network, means: np.ndarray, weight: float, result: Any) -> None:
-    loss, coldest = 0.0, np.inf
-    for k in range(means.size):
-        mean, out, back = means[k], net.pipes[SUPPLY, k], net.pipes[RETURN, k]
-        out_end, back_end = net.ends[SUPPLY, k], net.ends[RETURN, k]
-        out_loss = abs(out.flow) * (out.h_in - (out.offset + out.gain * out.h_in))
-        back_loss = abs(back.flow) * (back.h_in - (back.offset + back.gain * back.h_in))
-        loss += out_loss + back_loss
-        coldest = smaller(coldest, smaller(out_end.t_out, back_end.t_out))
-        mean.flow_kg_s += weight * out.flow
-        mean.loss_supply_w += weight * out_loss
-        mean.loss_return_w += weight * back_loss
-        mean.loss_supply_w_m += weight * out_end.q
-        mean.loss_return_w_m += weight * back_end.q
-        mean.t_supply_in_c += weight * out_end.t_in
-        mean.t_return_in_c += weight * back_end.t_in
-        mean.t_supply_out_c += weight * out_end.t_out
-        mean.t_return_out_c += weight * back_end.t_out
-        mean.velocity_m_s += weight * out_end.velocity
-        mean.pressure_drop_pa += weight * out_end.drop
-    result.loss_w, result.coldest_c = loss, coldest
 
 
 @stage
@@ -63,11 +41,39 @@ def _pump_head(net: Network, result: Any) -> float:
 
 
 @stage
+def _temperatures(values: np.ndarray) -> None:
+    wide_vectors()
+    for k in range(2 * LANES):
+        values[k] = water_temperature(values[k])
+
+
+@stage
+def _add_nodes(net: Network, means: np.ndarray, weight: float, head: float) -> float:
+    """Returns the lowest pressure."""
+    lowest, at_plant, t = np.inf, net.control[0].pressure_bar, net.block[0].h_in
+    for start in range(0, means.size, LANES):
+        count = min(LANES, means.size - start)
+        for i in range(count):
+            t[i], t[LANES + i] = net.joints[SUPPLY, start + i].h, net.nodes[start + i].h_sent
+        _temperatures(t)
+        for i in range(count):
+            mean = means[start + i]
+            p_supply = at_plant + net.joints[SUPPLY, start + i].pressure / BAR
+            p_return = at_plant + (net.joints[RETURN, start + i].pressure - head) / BAR
+            lowest = smaller(lowest, smaller(p_supply, p_return))
+            mean.t_supply_c += weight * t[i]
+            mean.t_return_c += weight * t[LANES + i]
+            mean.p_supply_bar += weight * p_supply
+            mean.p_return_bar += weight * p_return
+    return lowest
+
+
+@stage
 def add_period(net: Network, totals: Totals, weight: float, result: Any) -> None:
     control = net.control[0]
+    result.loss_w, result.coldest_c = finish_pipes(net, totals.segments, weight)
     for side in range(2):
         _pressures(net, side)
-    _add_segments(net, totals.segments, weight, result)
     head = _pump_head(net, result)
     result.pump_head_bar, result.flow_kg_s = head / BAR, control.total_flow
     result.t_plant_supply_c = water_temperature(net.joints[SUPPLY, 0].h)
@@ -94,14 +100,4 @@ def add_period(net: Network, totals: Totals, weight: float, result: Any) -> None
     for k in range(control.plants, net.terminals.size):
         if net.terminals[k].flow > 0.0:
             net.nodes[net.terminals[k].node].h_sent = net.terminals[k].h_back
-    lowest = np.inf
-    for node in range(net.nodes.size):
-        mean, supply = totals.nodes[node], net.joints[SUPPLY, node]
-        p_supply = control.pressure_bar + supply.pressure / BAR
-        p_return = control.pressure_bar + (net.joints[RETURN, node].pressure - head) / BAR
-        lowest = smaller(lowest, smaller(p_supply, p_return))
-        mean.t_supply_c += weight * water_temperature(supply.h)
-        mean.t_return_c += weight * water_temperature(net.nodes[node].h_sent)
-        mean.p_supply_bar += weight * p_supply
-        mean.p_return_bar += weight * p_return
-    result.lowest_bar = lowest
+    result.lowest_bar = _add_nodes(net, totals.nodes, weight, head)

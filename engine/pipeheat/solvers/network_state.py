@@ -4,9 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeheat.solvers.blocks import block_type
-from pipeheat.solvers.segment_block import PIPE_STATE, ROW_STATE
-
 SUPPLY, RETURN = 0, 1
 HEAT_CAPACITY = 4190.0  # Only to express tolerances and limits in kelvin.
 
@@ -15,18 +12,9 @@ def _record(floats: str, integers: str = "") -> np.dtype:
     return np.dtype([(name, np.float64) for name in floats.split()] + [(name, np.int64) for name in integers.split()])
 
 
-# All blocks stay in memory, so they hold only the inputs that the iteration reads.
-KEPT_INPUTS = (
-    "laying", "layout", "nusselt", "transition", "length_m", "fittings_factor", "loss_multiplier", "roughness_m",
-    "emissivity", "outer_film_w_m2k", "sleeve_m", "u_w_mk",
-    "t_soil_c", "t_air_c", "t_channel_c", "wind_m_s", "soil_wave_cos", "soil_wave_sin",
-)  # fmt: skip
-BLOCK = block_type(KEPT_INPUTS + ROW_STATE, (*PIPE_STATE, "h_in", "offset", "slope"))
-
 # `flow` is positive from up to down in the supply, and from down to up in the return.
 # Near the present state, h_out = offset + gain h_in, and `slope` is its derivative by the flow.
-PIPE = _record("flow h_in gain offset slope t_mean")
-PIPE_END = _record("t_in t_out q velocity drop")
+PIPE = _record("flow h_in gain offset slope t_mean drop")
 # `heat` sums flow times enthalpy over what enters a node, and `inverse` is one over that flow.
 JOINT = _record("inverse heat h pressure")
 # A node's outflow changes by `push - pull δh`, and its δh is `passed + rise δflow`.
@@ -36,7 +24,7 @@ NODE = _record("elevation h_ambient outflow h_sent")
 # A consumer or a plant. `h_set` is the supply that a plant gives, or the return that a consumer wants.
 TERMINAL_INPUTS = ("load_w", "flow_kg_s", "t_supply_c", "t_return_c")
 LOAD, FLOW, T_SUPPLY, T_RETURN = range(len(TERMINAL_INPUTS))
-TERMINAL = _record("load given_flow h_set delta_t least most flow h_back delivered unmet next_flow last_move stride", "node")
+TERMINAL = _record("load given_flow h_set delta_t least most flow h_back delivered unmet next_flow last_move stride surplus per_needed", "node")
 
 SEGMENT_MEANS = (
     "flow_kg_s", "loss_supply_w", "loss_return_w", "loss_supply_w_m", "loss_return_w_m",
@@ -55,6 +43,12 @@ CONTROL = _record(
 )
 
 
+class Shelves(NamedTuple):
+    values: np.ndarray  # By shelf, block and lane.
+    offsets: np.ndarray  # Of each shelf's field in the block.
+    starts: np.ndarray  # Of each group's shelves.
+
+
 class Network(NamedTuple):
     control: np.ndarray  # One CONTROL.
     up: np.ndarray
@@ -62,10 +56,11 @@ class Network(NamedTuple):
     in_core: np.ndarray
     adjacent_starts: np.ndarray
     adjacent_pipes: np.ndarray
-    blocks: np.ndarray
+    block: np.ndarray
+    shelves: Shelves
     plan: np.ndarray
+    filled: np.ndarray
     pipes: np.ndarray  # By side, then pipe.
-    ends: np.ndarray
     joints: np.ndarray  # By side, then node.
     responses: np.ndarray
     nodes: np.ndarray

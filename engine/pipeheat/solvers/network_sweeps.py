@@ -58,7 +58,7 @@ def _order_sweep(net: Network, side: int) -> int:
 
 
 @stage
-def follow_flows(net: Network, side: int) -> int:
+def _follow_flows(net: Network, side: int) -> int:
     """Sum each node's inflow, and reorder the sweep if a flow has turned. Returns its length, or -1."""
     control, joints, pipes, directions = net.control[0], net.joints[side], net.pipes[side], net.directions[side]
     for node in range(joints.size):
@@ -81,6 +81,13 @@ def follow_flows(net: Network, side: int) -> int:
     if turned:
         return _order_sweep(net, side)
     return control.supply_sweep if side == SUPPLY else control.return_sweep
+
+
+@stage
+def order_sweeps(net: Network) -> bool:
+    control = net.control[0]
+    control.supply_sweep, control.return_sweep = _follow_flows(net, np.int64(SUPPLY)), _follow_flows(net, np.int64(RETURN))
+    return min(control.supply_sweep, control.return_sweep) >= 0
 
 
 @stage

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeheat.physics.compiler import kernel, wide_vectors
+from pipeheat.solvers.network import order_solved
 from pipeheat.solvers.network_state import HEAT_CAPACITY, RETURN, SUPPLY, Network
 
 SUPPLY_METER, RETURN_METER, LOAD_METER = range(3)
@@ -54,6 +55,7 @@ def backwards(tape: Tape, by_meter: np.ndarray, pipes: int) -> np.ndarray:
 
 def record(net: Network, meter_nodes: np.ndarray, meter_kinds: np.ndarray) -> Tape:
     """Just after a solve. A node has at most one meter of each kind."""
+    order_solved(net)
     control, pipes, nodes = net.control[0], net.up.size, net.nodes.size
     direct, push, supply, flow, back, load = pipes + nodes * np.arange(6)
     steps = []

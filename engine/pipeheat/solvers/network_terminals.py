@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeheat.physics.compiler import stage
+from pipeheat.physics.compiler import formula, stage
 from pipeheat.physics.maths import clamp, given_or, larger, smaller
 from pipeheat.physics.water import water_enthalpy, water_temperature
 from pipeheat.solvers.network_state import (
@@ -44,11 +44,15 @@ def begin_terminals(net: Network, schedule: Schedule, index: int) -> tuple[float
     plants = net.control[0].plants
     h_supply = water_enthalpy(net.now[0, T_SUPPLY])
     heat = total = 0.0
+    t_set = h_set = np.nan
     for k in range(net.terminals.size):
         t = net.terminals[k]
         t.load, t.given_flow, t.next_flow = net.now[k, LOAD], net.now[k, FLOW], 0.0
         t.flow, t.last_move, t.stride = 0.0, 0.0, 1.0
-        t.h_set = water_enthalpy(net.now[k, T_SUPPLY if k < plants else T_RETURN])
+        if net.now[k, T_SUPPLY if k < plants else T_RETURN] != t_set:  # Neighbours mostly share it.
+            t_set = net.now[k, T_SUPPLY if k < plants else T_RETURN]
+            h_set = water_enthalpy(t_set)
+        t.h_set = h_set
         if k >= plants:
             cooling = given_or(t.delta_t * HEAT_CAPACITY, larger(h_supply - t.h_set, _LEAST_COOLING))
             t.flow = larger(given_or(t.given_flow, smaller(t.load / cooling, t.most)), t.least)
@@ -57,7 +61,7 @@ def begin_terminals(net: Network, schedule: Schedule, index: int) -> tuple[float
     return h_supply, h_supply - (smaller(heat / total, h_supply) if total > 0.0 else 0.0)
 
 
-@stage
+@formula
 def _damped(t: Any, move: float, damping: bool) -> float:
     """A flow that swings takes shorter steps, and longer ones again once it has stopped."""
     if damping:
@@ -91,7 +95,7 @@ def share_among_plants(net: Network, damping: bool) -> None:
     control.total_flow = total
 
 
-@stage
+@formula
 def _cooling(t: Any, h: float) -> float:
     """The drop in enthalpy that the consumer asks for."""
     if t.delta_t > 0.0:
@@ -121,13 +125,12 @@ def serve_consumers(net: Network) -> None:
         net.joints[RETURN, t.node].heat += t.flow * t.h_back
 
 
-@stage
-def _valve_terms(net: Network, t: Any) -> tuple[float, float]:
-    """The cooling that the water allows, less that which the present flow needs; and the latter."""
-    h = net.joints[SUPPLY, t.node].h
+@formula
+def _valve_terms(t: Any, h: float, h_ambient: float) -> tuple[float, float]:
+    """The cooling that the water allows, less that which the present flow needs; and one over the latter."""
     needed = t.load / t.flow
-    allowed = _cooling(t, h) if t.delta_t > 0.0 else h - larger(t.h_set, net.nodes[t.node].h_ambient)
-    return allowed - needed, needed
+    allowed = _cooling(t, h) if t.delta_t > 0.0 else h - larger(t.h_set, h_ambient)
+    return allowed - needed, t.flow / t.load
 
 
 @stage
@@ -137,11 +140,11 @@ def ask_valves(net: Network) -> int:
     for k in range(net.control[0].plants, net.terminals.size):
         t = net.terminals[k]
         if t.load > 0.0 and t.flow > 0.0 and t.given_flow != t.given_flow:
-            surplus, needed = _valve_terms(net, t)
+            surplus, per_needed = t.surplus, t.per_needed = _valve_terms(t, net.joints[SUPPLY, t.node].h, net.nodes[t.node].h_ambient)
             if not (t.flow >= t.most and surplus < 0.0) and not (t.flow <= t.least and surplus > 0.0):
-                wish = clamp(-t.flow * surplus / needed, t.least - t.flow, np.inf)
+                wish = clamp(-t.flow * surplus * per_needed, t.least - t.flow, np.inf)
                 net.responses[t.node].push += wish
-                net.responses[t.node].pull += 0.0 if t.delta_t > 0.0 else t.flow / needed
+                net.responses[t.node].pull += 0.0 if t.delta_t > 0.0 else t.flow * per_needed
                 free += 1
     return free
 
@@ -153,10 +156,9 @@ def move_valves(net: Network, damping: bool) -> float:
     for k in range(net.control[0].plants, net.terminals.size):
         t = net.terminals[k]
         if t.load > 0.0 and t.flow > 0.0 and t.given_flow != t.given_flow:
-            surplus, needed = _valve_terms(net, t)
             expected = 0.0 if t.delta_t > 0.0 else net.responses[t.node].passed
             # The step is taken in 1 / flow, in which both the pipe's law and the consumer's are nearly straight.
-            move = clamp((surplus + expected) / needed, -0.6, 1.0)
+            move = clamp((t.surplus + expected) * t.per_needed, -0.6, 1.0)
             t.next_flow = larger(smaller(t.flow / (1.0 + _damped(t, move, damping)), t.most), t.least)
             change = larger(change, abs(t.next_flow - t.flow) / (t.flow * t.stride))
         else:
