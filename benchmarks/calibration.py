@@ -17,4 +17,9 @@ def run(folder):
     meters = metered(segments, nodes, multipliers, np.random.default_rng(0))
     plainly = timed(lambda: pipeheat.simulate(segments, nodes), 8)[0]
     for what, by in (("By laying and age", "laying,age"), ("Every segment on its own", "segment")):
-        yield cost(f"{what}, against one simulation", timed(lambda by=by: pipeheat.calibrate(segments, meters, by=by), 2)[0], plainly, 200)
+        yield cost(
+            f"{what}, against one simulation",
+            timed(lambda by=by: pipeheat.calibrate(segments, meters, by=by), 2)[0],
+            plainly,
+            200,
+        )

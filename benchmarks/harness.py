@@ -48,12 +48,18 @@ def timed(function, repeats=3):
 
 def faster(what, ours_s, theirs_s, count=None, at_least=None):
     """With `count`, the times are shown per item."""
-    detail = f"{ours_s * 1e9 / count:,.0f} ns against {theirs_s * 1e9 / count:,.0f} ns" if count else f"{seconds(ours_s)} against {seconds(theirs_s)}"
+    detail = (
+        f"{ours_s * 1e9 / count:,.0f} ns against {theirs_s * 1e9 / count:,.0f} ns"
+        if count
+        else f"{seconds(ours_s)} against {seconds(theirs_s)}"
+    )
     return Figure(what, theirs_s / ours_s, "times faster", detail, at_least)
 
 
 def cost(what, ours_s, base_s, at_most=None):
-    return Figure(what, ours_s / base_s, "times as long", f"{seconds(ours_s)} against {seconds(base_s)}", at_most=at_most)
+    return Figure(
+        what, ours_s / base_s, "times as long", f"{seconds(ours_s)} against {seconds(base_s)}", at_most=at_most
+    )
 
 
 def seconds(value):

@@ -30,7 +30,9 @@ def simple_city(count, loops=0, given_flows=False):
 def run_peer(folder, segments, nodes, repeats=1):
     segments.to_parquet(folder / "segments.parquet")
     nodes.to_parquet(folder / "nodes.parquet")
-    subprocess.run([PEER_PYTHON, ROOT / "benchmarks/peer_pandapipes.py", folder, str(repeats)], check=True, capture_output=True)
+    subprocess.run(
+        [PEER_PYTHON, ROOT / "benchmarks/peer_pandapipes.py", folder, str(repeats)], check=True, capture_output=True
+    )
     return float((folder / "peer_seconds.txt").read_text())
 
 
@@ -58,11 +60,18 @@ def run(folder):
         yield Figure("Largest difference in temperature there", kelvin, "K", at_most=0.05)
         yield Figure("Largest difference in a turbulent pipe's pressure drop", percent, "%", at_most=2)
         if (count, loops) == (10_000, 0):
-            yield faster("One step of a year on that tree", timed(lambda: pipeheat.simulate(segments, nodes, periods=year), 1)[0] / 8760, peer, at_least=1500)  # noqa: B023
+            yield faster(
+                "One step of a year on that tree",
+                timed(lambda: pipeheat.simulate(segments, nodes, periods=year), 1)[0] / 8760,
+                peer,
+                at_least=1500,
+            )
     full = pipeheat.generate(10_000)
     step = timed(lambda: pipeheat.simulate(*full, periods=year[::10]), 1)[0] / 876
     yield Figure("One step with the full pipe model, and valves that follow the load", step * 1000, "ms")
     pipeheat.generate(1_000_000, networks=1, out=folder / "million", overwrite=True)
     tables = (folder / "million/segments.parquet", "--nodes", folder / "million/nodes.parquet")
     seconds, memory = process(*PIPEHEAT, "simulate", *tables, "--out", folder / "simulated", "--overwrite")
-    yield Figure("Memory for one network of 1 million segments, whole command", memory, "GB", f"{seconds:.1f} s", at_most=2)
+    yield Figure(
+        "Memory for one network of 1 million segments, whole command", memory, "GB", f"{seconds:.1f} s", at_most=2
+    )

@@ -38,7 +38,9 @@ def _log_viscosity(s, t):
 
 def _log_re(s, t):
     log_viscosity, slope = _log_viscosity(s, t)
-    return s["log_scale"] - log_viscosity - np.log(crude_oil.oil_density(t, s["density"])), 1.825 / s["density"] - 0.001315 - slope
+    return s["log_scale"] - log_viscosity - np.log(crude_oil.oil_density(t, s["density"])), 1.825 / s[
+        "density"
+    ] - 0.001315 - slope
 
 
 def _log_prandtl(s, t, log_viscosity):
@@ -55,7 +57,10 @@ def _step_end(s):
         change = np.where((start - boundary > 1e-7) & (start - boundary < change), start - boundary, change)
     reached = start - _log_re(s, t - span)[0]
     cut = np.flatnonzero(reached > change)
-    own, shorter = _some({name: s[name] for name in ("pour", "level", "fall", "b", "c", "log_scale", "density")}, cut), (span * change / reached)[cut]
+    own, shorter = (
+        _some({name: s[name] for name in ("pour", "level", "fall", "b", "c", "log_scale", "density")}, cut),
+        (span * change / reached)[cut],
+    )
     for _ in range(2):
         log_re, slope = _log_re(own, t[cut] - shorter)
         shorter += (log_re - (start - change)[cut]) / slope
@@ -66,48 +71,99 @@ def _step_end(s):
 def _settle(s):
     """Iterate one step for all rows; returns its mean, share, Re, outlet and length."""
     found = np.empty((5, s["t"].size))
-    s = s | {"at": np.arange(s["t"].size), "low": _step_end(s), "mean": s["t"], "drop": s["share"] * (s["t"] - s["soil"])}
+    s = s | {
+        "at": np.arange(s["t"].size),
+        "low": _step_end(s),
+        "mean": s["t"],
+        "drop": s["share"] * (s["t"] - s["soil"]),
+    }
     while s["at"].size:
         mean, excess, wall = s["mean"], s["t"] - s["soil"], s["mean"] - s["drop"]
         log_viscosity, density = _log_viscosity(s, mean)[0], crude_oil.oil_density(mean, s["density"])
         log_re = s["log_scale"] - log_viscosity - np.log(density)
         log_pr, log_pr_wall = _log_prandtl(s, mean, log_viscosity), _log_prandtl(s, wall, _log_viscosity(s, wall)[0])
         low, high, weight = inner_film.transition_terms(np.exp(log_re), log_re, False)
-        laminar = inner_film.laminar_mikheev(low, log_pr, log_pr_wall, np.log(s["lift"] * s["drop"] / density) - 2 * log_viscosity)
+        laminar = inner_film.laminar_mikheev(
+            low, log_pr, log_pr_wall, np.log(s["lift"] * np.maximum(s["drop"], 1e-3) / density) - 2 * log_viscosity
+        )
         nusselt = inner_film.blend(laminar, inner_film.turbulent_mikheev(high, log_pr, log_pr_wall), weight)
         film = inner_film.film_resistance(crude_oil.oil_conductivity(mean, s["density"]), nusselt)
-        capacity = crude_oil.heat_capacity_shape(mean) / s["root"] + s["latent"] * ((mean - 1e-7 < s["wax"]) & (mean - 1e-7 > s["pour"]))
+        capacity = crude_oil.heat_capacity_shape(mean) / s["root"] + s["latent"] * (
+            (mean - 1e-7 < s["wax"]) & (mean - 1e-7 > s["pour"])
+        )
         rate = 1 / ((film + s["beyond"]) * s["flow"] * capacity)
-        units = np.minimum(np.minimum(rate * s["left"], np.where(excess < 1e-4, np.inf, 0.25)), np.log(excess / np.maximum(s["low"] - s["soil"], 0)))
+        units = np.minimum(
+            np.minimum(rate * s["left"], np.where(excess < 1e-4, np.inf, 0.25)),
+            np.log(excess / np.maximum(s["low"] - s["soil"], 0)),
+        )
         t_out, share = s["soil"] + excess * np.exp(-units), film / (film + s["beyond"])
         s["mean"] = s["soil"] + (s["t"] - t_out) / units
         drop = share * (s["mean"] - s["soil"])
         moving, s["drop"] = np.maximum(np.abs(s["mean"] - mean), np.abs(drop - s["drop"])) > 1e-6, drop
         if moving.mean() < 0.7:
-            found[:, s["at"]] = s["mean"], share, log_re, t_out, np.where(units >= rate * s["left"], s["left"], units / rate)
+            found[:, s["at"]] = (
+                s["mean"],
+                share,
+                log_re,
+                t_out,
+                np.where(units >= rate * s["left"], s["left"], units / rate),
+            )
             s = _some(s, moving)
     return found
 
 
 def _numpy_chunk(i):
-    bore, outer, density = i["d_outer_m"] - 2 * i["wall_m"], i["d_outer_m"] + 2 * i["insulation_m"], i["density_20_kg_m3"]
-    beyond = layers.resistance_ring(bore, i["d_outer_m"], 50.0) + layers.resistance_ring(i["d_outer_m"], outer, i["insulation_w_mk"])
+    bore, outer, density = (
+        i["d_outer_m"] - 2 * i["wall_m"],
+        i["d_outer_m"] + 2 * i["insulation_m"],
+        i["density_20_kg_m3"],
+    )
+    beyond = layers.resistance_ring(bore, i["d_outer_m"], 50.0) + layers.resistance_ring(
+        i["d_outer_m"], outer, i["insulation_w_mk"]
+    )
     s = {
-        "row": np.arange(bore.size), "t": i["t_in_c"], "left": i["length_m"], "share": np.full(bore.size, 0.05), "soil": i["t_ambient_c"],
-        "pour": i["t_pour_c"], "wax": i["t_wax_c"], "latent": i["wax_j_kgk"], "density": density, "root": np.sqrt(density), "bore": bore,
-        "level": i["viscosity_level"], "fall": i["viscosity_fall"], "b": i["vogel_b_k"], "c": i["vogel_c_c"], "flow": i["mass_flow_kg_s"],
-        "log_scale": np.log(4 / np.pi * i["mass_flow_kg_s"] / bore), "log_roughness": np.log(i["roughness_m"] / bore),
+        "row": np.arange(bore.size),
+        "t": i["t_in_c"],
+        "left": i["length_m"],
+        "share": np.full(bore.size, 0.05),
+        "soil": i["t_ambient_c"],
+        "pour": i["t_pour_c"],
+        "wax": i["t_wax_c"],
+        "latent": i["wax_j_kgk"],
+        "density": density,
+        "root": np.sqrt(density),
+        "bore": bore,
+        "level": i["viscosity_level"],
+        "fall": i["viscosity_fall"],
+        "b": i["vogel_b_k"],
+        "c": i["vogel_c_c"],
+        "flow": i["mass_flow_kg_s"],
+        "log_scale": np.log(4 / np.pi * i["mass_flow_kg_s"] / bore),
+        "log_roughness": np.log(i["roughness_m"] / bore),
         "lift": 9.80665 * bore**3 * crude_oil.oil_density_slope(density),
         "beyond": beyond + ground.resistance_soil_forchheimer(outer, i["depth_m"], i["soil_w_mk"]),
-    }  # fmt: skip
+    }
     out, coldest_wall = np.zeros((4, bore.size)), s["soil"]
     while s["row"].size:
-        s["span"] = np.minimum(-0.12 / _log_viscosity(s, np.maximum(coldest_wall, s["pour"]))[1], 1.5)
+        s["span"] = np.where(
+            np.isinf(coldest_wall),
+            1.5,
+            np.minimum(-0.12 / _log_viscosity(s, np.maximum(coldest_wall, s["pour"]))[1], 1.5),
+        )
         mean, s["share"], log_re, t_out, length = _settle(s)
         velocity = 4 / np.pi * s["flow"] / (crude_oil.oil_density(mean, s["density"]) * s["bore"] ** 2)
-        gradient = np.exp(crude_oil.log_friction_leibenzon(log_re, np.log(2000), s["log_roughness"])) * velocity**2 / (2 * 9.80665 * s["bore"])
+        gradient = (
+            np.exp(crude_oil.log_friction_leibenzon(log_re, np.log(2000), s["log_roughness"]))
+            * velocity**2
+            / (2 * 9.80665 * s["bore"])
+        )
         loss = s["flow"] * crude_oil.oil_enthalpy_drop(s["t"], t_out, s["root"], s["latent"], s["pour"], s["wax"])
-        out[:, s["row"]] += t_out - s["t"], length * (1 - s["share"]) / (np.pi * s["bore"] * s["beyond"]), length * gradient, loss
+        out[:, s["row"]] += (
+            t_out - s["t"],
+            length * (1 - s["share"]) / (np.pi * s["bore"] * s["beyond"]),
+            length * gradient,
+            loss,
+        )
         wall = mean - s["share"] * (mean - s["soil"])
         s["t"], s["left"] = t_out, s["left"] - length
         s, coldest_wall = _some(s, s["left"] > 0), np.where(wall < s["pour"] - 1.5, np.inf, wall - 1.5)[s["left"] > 0]
@@ -132,9 +188,20 @@ def run(folder):
     )
     found = march.results
     for other in (out, by_numpy):
-        np.testing.assert_allclose(np.stack([found["t"], found["sum_k"] / table.length_m, found["head_loss_m"], found["loss_w"]], axis=1), other, rtol=2e-5, atol=1e-5)
+        np.testing.assert_allclose(
+            np.stack([found["t"], found["sum_k"] / table.length_m, found["head_loss_m"], found["loss_w"]], axis=1),
+            other,
+            rtol=2e-5,
+            atol=1e-5,
+        )
     yield faster("Against a plain Numba loop", ours, loop, COUNT, 8)
     yield faster("The same, against the further goal", ours, loop, COUNT, 15)
     yield faster("Against NumPy", ours, arrays, COUNT, 12)
-    yield Figure("Steps to a section", float(march_lines(lines, rows.ok, ("steps",)).results["steps"].mean()), "on average")
-    yield Figure("The whole `pipeheat.oil` call, from pandas", timed(lambda: pipeheat.oil(table, workers=1))[0] * 1e9 / COUNT, "ns a section")
+    yield Figure(
+        "Steps to a section", float(march_lines(lines, rows.ok, ("steps",)).results["steps"].mean()), "on average"
+    )
+    yield Figure(
+        "The whole `pipeheat.oil` call, from pandas",
+        timed(lambda: pipeheat.oil(table, workers=1))[0] * 1e9 / COUNT,
+        "ns a section",
+    )

@@ -38,8 +38,26 @@ def _audit(folder, millions):
 
 
 def _sweep(folder, points, *more):
-    grid = ("--vary", f"depth_m=1:2:{points}", "--vary", "t_supply_c=70:110:1000", "--vary", "insulation_m=0.02:0.06:125")
-    return (*PIPEHEAT, "sweep", "audit", ROOT / "datasets/street.csv", *grid, "--minimise", "loss_w", "--keep-going", "--no-report", *more)
+    grid = (
+        "--vary",
+        f"depth_m=1:2:{points}",
+        "--vary",
+        "t_supply_c=70:110:1000",
+        "--vary",
+        "insulation_m=0.02:0.06:125",
+    )
+    return (
+        *PIPEHEAT,
+        "sweep",
+        "audit",
+        ROOT / "datasets/street.csv",
+        *grid,
+        "--minimise",
+        "loss_w",
+        "--keep-going",
+        "--no-report",
+        *more,
+    )
 
 
 def run(folder):
@@ -48,7 +66,14 @@ def run(folder):
     audit = _audit(folder, 10)
     process(*audit)
     city = folder / "city10"
-    bare = (sys.executable, "-c", _BARE, city / "segments.parquet", city / "audit/results.parquet/part-000000.parquet", city / "bare")
+    bare = (
+        sys.executable,
+        "-c",
+        _BARE,
+        city / "segments.parquet",
+        city / "audit/results.parquet/part-000000.parquet",
+        city / "bare",
+    )
     (ours, _), (plainly, _), (threaded, _) = best_processes(audit, (*bare, 1), (*bare, local_cores()))
     yield cost("An audit of 10 million segments against bare reading and writing", ours, plainly, 1.5)
     yield cost("The same, against the further goal", ours, plainly, 1.2)
@@ -63,7 +88,11 @@ def run(folder):
     yield Figure("Their report", size, "MB", f"{seconds:.1f} s with it", at_most=10)
     shutil.rmtree(folder / "city30")
 
-    (one, _), (two, _) = best_processes(_sweep(folder, 100, "--workers", 1), _sweep(folder, 100, "--workers", 2), repeats=2)
+    (one, _), (two, _) = best_processes(
+        _sweep(folder, 100, "--workers", 1), _sweep(folder, 100, "--workers", 2), repeats=2
+    )
     yield faster("Two workers against one, on a sweep of 1e8 combinations", two, one, at_least=1.7)
     seconds, memory = process(*_sweep(folder, 1000))
-    yield Figure("Memory for a sweep of 1e9 combinations with `--minimise`", memory, "GB", f"{seconds:.0f} s", at_most=1)
+    yield Figure(
+        "Memory for a sweep of 1e9 combinations with `--minimise`", memory, "GB", f"{seconds:.0f} s", at_most=1
+    )

@@ -26,7 +26,9 @@ COUNT = 1_000_000
 _CONSTANTS = {"wall_w_mk": 50, "jacket_w_mk": 0.4, "roughness_m": 1e-4, "emissivity": 0.9, "loss_multiplier": 1}
 _ZEROS = ("deposit_m", "soil_model", "nusselt", "transition", "soil_wave_cos", "soil_wave_sin")
 _OUTPUTS = ("mean_q", "return_mean_q", "mean_t_out", "return_mean_t_out", "mean_velocity", "mean_pressure_drop")
-PERIOD = np.array([[{"load_factor": 1, "soil_wave_cos_k": 0, "soil_wave_sin_k": 0}.get(name, np.nan) for name in PERIOD_FIELDS]])
+PERIOD = np.array(
+    [[{"load_factor": 1, "soil_wave_cos_k": 0, "soil_wave_sin_k": 0}.get(name, np.nan) for name in PERIOD_FIELDS]]
+)
 
 
 def kernel_inputs(table):
@@ -45,12 +47,18 @@ def _numpy_resistances(s, bore, outer):
     inside, own = outer - 2 * s["jacket_m"], layers.resistance_ring(bore, s["d_outer_m"], 50.0)
     if s["layout"][0] == 2:
         inside = s["casing_m"] - 2 * s["jacket_m"]
-        pipe, mutual = twin.resistances_twin(s["d_outer_m"], inside, s["spacing_m"], s["depth_m"], s["insulation_w_mk"], s["soil_w_mk"])
+        pipe, mutual = twin.resistances_twin(
+            s["d_outer_m"], inside, s["spacing_m"], s["depth_m"], s["insulation_w_mk"], s["soil_w_mk"]
+        )
         jacket = layers.resistance_ring(inside, s["casing_m"], 1.0) * (2.5 - 1 / s["soil_w_mk"])
         return own + pipe + jacket, mutual + jacket
-    own += layers.resistance_ring(s["d_outer_m"], inside, s["insulation_w_mk"]) + layers.resistance_ring(inside, outer, 0.4)
+    own += layers.resistance_ring(s["d_outer_m"], inside, s["insulation_w_mk"]) + layers.resistance_ring(
+        inside, outer, 0.4
+    )
     if s["laying"][0] == 0:
-        return own + ground.resistance_soil_forchheimer(outer, s["depth_m"], s["soil_w_mk"]), ground.resistance_mutual(s["depth_m"], s["spacing_m"], s["soil_w_mk"])
+        return own + ground.resistance_soil_forchheimer(outer, s["depth_m"], s["soil_w_mk"]), ground.resistance_mutual(
+            s["depth_m"], s["spacing_m"], s["soil_w_mk"]
+        )
     if s["laying"][0] == 1:
         out = ground.resistance_channel(s["channel_width_m"], s["channel_height_m"], s["depth_m"], s["soil_w_mk"], 8.0)
         return own + layers.resistance_surface(outer, 8.0) + out, out
@@ -58,13 +66,25 @@ def _numpy_resistances(s, bore, outer):
 
 
 def _numpy_film(t, t_wall, log_scale, bore):
-    log_viscosity, log_pr, log_pr_wall = water.water_log_viscosity(t), water.water_log_prandtl(t), water.water_log_prandtl(t_wall)
+    log_viscosity, log_pr, log_pr_wall = (
+        water.water_log_viscosity(t),
+        water.water_log_prandtl(t),
+        water.water_log_prandtl(t_wall),
+    )
     log_re = log_scale - log_viscosity
     nusselt = inner_film.turbulent_mikheev(np.maximum(log_re, np.log(1e4)), log_pr, log_pr_wall)
     if (slow := np.nonzero(log_re < np.log(1e4)))[0].size:
-        lift = 9.80665 * np.abs(t - t_wall)[slow] * water.water_density_slope(t[slow]) * water.water_density(t[slow]) * bore[slow[1]] ** 3
+        lift = (
+            9.80665
+            * np.abs(t - t_wall)[slow]
+            * water.water_density_slope(t[slow])
+            * water.water_density(t[slow])
+            * bore[slow[1]] ** 3
+        )
         low, _, share = inner_film.transition_terms(np.exp(log_re[slow]), log_re[slow], False)
-        laminar = inner_film.laminar_mikheev(low, log_pr[slow], log_pr_wall[slow], np.log(lift) - 2 * log_viscosity[slow])
+        laminar = inner_film.laminar_mikheev(
+            low, log_pr[slow], log_pr_wall[slow], np.log(lift) - 2 * log_viscosity[slow]
+        )
         nusselt[slow] = inner_film.blend(laminar, nusselt[slow], share)
     return inner_film.film_resistance(water.water_conductivity(t), nusselt)
 
@@ -97,8 +117,17 @@ def _numpy_chunk(s):
             found[:, :pipes, at] = q, ambient + near + (excess - near) * left, mean
             mean, wall, skin, *fixed = (values[..., moving] for values in (mean, wall, skin, *fixed))
     density = water.water_density(found[2, 0])
-    drop = friction.pressure_gradient(s["flow_kg_s"], bore, 1e-4, density, water.water_viscosity(found[2, 0])) * s["length_m"]
-    return found[0, 0], np.nan_to_num(found[0, 1]), *found[1], friction.mean_velocity(s["flow_kg_s"], bore, density), drop
+    drop = (
+        friction.pressure_gradient(s["flow_kg_s"], bore, 1e-4, density, water.water_viscosity(found[2, 0]))
+        * s["length_m"]
+    )
+    return (
+        found[0, 0],
+        np.nan_to_num(found[0, 1]),
+        *found[1],
+        friction.mean_velocity(s["flow_kg_s"], bore, density),
+        drop,
+    )
 
 
 def with_numpy(columns):
@@ -118,7 +147,9 @@ def with_peers(table):
     peer = importlib.util.module_from_spec(plain.__spec__)
     plain.__spec__.loader.exec_module(peer)
     peer.ring = lambda inner, outer, conductivity: ht.R_cylinder(inner, outer, conductivity, 1.0)
-    peer.soil = lambda diameter, depth, conductivity: 1 / (conductivity * ht.S_isothermal_pipe_to_plane(diameter, depth))
+    peer.soil = lambda diameter, depth, conductivity: (
+        1 / (conductivity * ht.S_isothermal_pipe_to_plane(diameter, depth))
+    )
     peer.reynolds = lambda velocity, diameter, kinematic: fluids.Reynolds(velocity, diameter, nu=kinematic)
     peer.free_nusselt, peer.colebrook = ht.Nu_horizontal_cylinder_Churchill_Chu, fluids.friction_factor
     return np.array([peer.solve(row) for row in table.itertuples(index=False)])
@@ -127,21 +158,37 @@ def with_peers(table):
 def _sampling(table, what, at_most):
     inputs, everyone, random = kernel_inputs(table), np.ones(len(table), bool), np.random.default_rng(0)
     once = segment_losses(inputs, everyone, PERIOD, np.ones(1), ("mean_loss_w",))["mean_loss_w"]
-    inputs |= {"own_key": random.random(len(table)), "common_key": 0.5, "moisture": 15.0, "year_loss_w": once, "norm_w": once}
+    inputs |= {
+        "own_key": random.random(len(table)),
+        "common_key": 0.5,
+        "moisture": 15.0,
+        "year_loss_w": once,
+        "norm_w": once,
+    }
     study, samples = Study(), 200
     (plainly, _), (sampled, _) = race(
         lambda: segment_losses(inputs, everyone, PERIOD, np.ones(1), ("mean_loss_w",)),
-        lambda: sample_losses(inputs, everyone, PERIOD[0], 8760.0, Sampling(samples, study).errors, study.soil_curve, samples),
+        lambda: sample_losses(
+            inputs, everyone, PERIOD[0], 8760.0, Sampling(samples, study).errors, study.soil_curve, samples
+        ),
     )
     return cost(f"A Monte Carlo sample against a plain evaluation, {what}", sampled / samples, plainly, at_most)
 
 
 def run(folder):
     table = plain.random_segments(COUNT)
-    inputs, everyone, records, out = kernel_inputs(table), np.ones(COUNT, bool), table.to_records(index=False), np.empty((COUNT, 6))
+    inputs, everyone, records, out = (
+        kernel_inputs(table),
+        np.ones(COUNT, bool),
+        table.to_records(index=False),
+        np.empty((COUNT, 6)),
+    )
     columns = {name: values.to_numpy() for name, values in table.items()}
     (ours, found), (loop, _), (arrays, by_numpy) = race(
-        lambda: segment_losses(inputs, everyone, PERIOD, np.ones(1), _OUTPUTS), lambda: plain_loop(records, out), lambda: with_numpy(columns), repeats=4
+        lambda: segment_losses(inputs, everyone, PERIOD, np.ones(1), _OUTPUTS),
+        lambda: plain_loop(records, out),
+        lambda: with_numpy(columns),
+        repeats=4,
     )
     python, by_peers = timed(lambda: with_peers(table), 1)
     found["return_mean_t_out"][table.layout == 1] = np.nan
@@ -151,6 +198,10 @@ def run(folder):
     yield faster("Against NumPy", ours, arrays, COUNT, 8)
     yield faster("Against a Python loop over `ht` and `fluids`", ours, python, COUNT, 100)
     frame = plain.with_words(table)
-    yield Figure("The whole `pipeheat.audit` call, from pandas", timed(lambda: pipeheat.audit(frame, workers=1))[0] * 1e9 / COUNT, "ns a segment")
+    yield Figure(
+        "The whole `pipeheat.audit` call, from pandas",
+        timed(lambda: pipeheat.audit(frame, workers=1))[0] * 1e9 / COUNT,
+        "ns a segment",
+    )
     yield _sampling(table[:50_000], "50,000 segments with flow", 1.5)
     yield _sampling(table[:50_000].drop(columns="flow_kg_s"), "the same without flow", 1.5)

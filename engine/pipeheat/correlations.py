@@ -11,7 +11,21 @@ from typing import Any
 
 import numpy as np
 
-from pipeheat.physics import cooling, crude_oil, dry_air, ducts, friction, ground, inner_film, layers, moisture, outer_film, plates, twin, water
+from pipeheat.physics import (
+    cooling,
+    crude_oil,
+    dry_air,
+    ducts,
+    friction,
+    ground,
+    inner_film,
+    layers,
+    moisture,
+    outer_film,
+    plates,
+    twin,
+    water,
+)
 
 
 def _on_arrays(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -21,13 +35,17 @@ def _on_arrays(function: Callable[..., Any]) -> Callable[..., Any]:
     def wrapped(*arguments: Any, **named: Any) -> Any:
         given = signature.bind(*arguments, **named).arguments
         with np.errstate(all="ignore"):
-            result = function(**{name: v if isinstance(v, str) else np.asarray(v, np.float64) for name, v in given.items()})
+            result = function(
+                **{name: v if isinstance(v, str) else np.asarray(v, np.float64) for name, v in given.items()}
+            )
         return tuple(np.asarray(part)[()] for part in result) if isinstance(result, tuple) else np.asarray(result)[()]
 
     return wrapped
 
 
-def _in_pipe(correlation: Callable[..., Any], reynolds: Any, prandtl: Any, prandtl_wall: Any, grashof: Any, transition: str) -> Any:
+def _in_pipe(
+    correlation: Callable[..., Any], reynolds: Any, prandtl: Any, prandtl_wall: Any, grashof: Any, transition: str
+) -> Any:
     if transition not in ("linear", "mean"):
         raise ValueError(f"transition must be 'linear' or 'mean', not {transition!r}")
     wall = np.where(np.isnan(prandtl_wall), prandtl, prandtl_wall)
@@ -35,7 +53,9 @@ def _in_pipe(correlation: Callable[..., Any], reynolds: Any, prandtl: Any, prand
 
 
 @_on_arrays
-def nusselt_mikheev(reynolds: Any, prandtl: Any, prandtl_wall: Any = np.nan, grashof: Any = 0.0, transition: str = "linear") -> Any:
+def nusselt_mikheev(
+    reynolds: Any, prandtl: Any, prandtl_wall: Any = np.nan, grashof: Any = 0.0, transition: str = "linear"
+) -> Any:
     """0.021 Re^0.8 Pr^0.43 w from Re 10000, and max(3.66, 0.17 Re^0.33 Pr^0.43 Gr^0.1 w) up to 2000; w = (Pr/Pr_wall)^0.25.
 
     On the bore. Any Re; between the two, linear in Re or the plain "mean" of both.
@@ -44,7 +64,9 @@ def nusselt_mikheev(reynolds: Any, prandtl: Any, prandtl_wall: Any = np.nan, gra
 
 
 @_on_arrays
-def nusselt_gnielinski(reynolds: Any, prandtl: Any, prandtl_wall: Any = np.nan, grashof: Any = 0.0, transition: str = "linear") -> Any:
+def nusselt_gnielinski(
+    reynolds: Any, prandtl: Any, prandtl_wall: Any = np.nan, grashof: Any = 0.0, transition: str = "linear"
+) -> Any:
     """(f/8)(Re - 1000) Pr / (1 + 12.7 √(f/8) (Pr^(2/3) - 1)) · (Pr/Pr_wall)^0.11, with Petukhov's f.
 
     On the bore. From Re 10000 to 5e6; below, it joins the laminar formula as `nusselt_mikheev` does.

@@ -22,19 +22,33 @@ def random_sections(count, seed=0, longest_m=5000.0):
     def only(where, values):
         return np.where(where, values, np.nan)
 
-    return pd.DataFrame({
-        "laying": "buried", "length_m": np.exp(random.uniform(np.log(100), np.log(longest_m), count)),
-        "d_outer_m": d_outer, "wall_m": 0.004 + 0.008 * d_outer, "roughness_m": random.choice([3e-5, 1e-4, 5e-4, 3e-3], count),
-        "insulation_m": random.choice([0, 0, 0.05], count), "insulation_w_mk": 0.05,
-        "depth_m": d_outer / 2 + random.uniform(0.7, 1.3, count), "soil_w_mk": random.uniform(0.8, 2.2, count),
-        "t_soil_c": random.uniform(-1, 15, count), "t_in_c": random.uniform(30, 75, count),
-        "flow_m3_h": 2600 * d_outer**2 * np.exp(random.uniform(np.log(0.2), np.log(2.5), count)),
-        "density_20_kg_m3": random.uniform(810, 930, count),
-        "viscosity_1_cst": only(~vogel, at_20 * 1e6), "t_viscosity_1_c": 20.0,
-        "viscosity_2_cst": only(~vogel, at_20 * 1e6 * np.exp(-30 * fall)), "t_viscosity_2_c": 50.0,
-        "vogel_a_m2_s": only(vogel, at_20 * np.exp(-b / (20 - pole))), "vogel_b_k": only(vogel, b), "vogel_c_c": only(vogel, pole),
-        "wax_fraction": waxy * random.uniform(0.02, 0.15, count), "t_pour_c": pour, "t_wax_c": pour + random.uniform(15, 30, count),
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "laying": "buried",
+            "length_m": np.exp(random.uniform(np.log(100), np.log(longest_m), count)),
+            "d_outer_m": d_outer,
+            "wall_m": 0.004 + 0.008 * d_outer,
+            "roughness_m": random.choice([3e-5, 1e-4, 5e-4, 3e-3], count),
+            "insulation_m": random.choice([0, 0, 0.05], count),
+            "insulation_w_mk": 0.05,
+            "depth_m": d_outer / 2 + random.uniform(0.7, 1.3, count),
+            "soil_w_mk": random.uniform(0.8, 2.2, count),
+            "t_soil_c": random.uniform(-1, 15, count),
+            "t_in_c": random.uniform(30, 75, count),
+            "flow_m3_h": 2600 * d_outer**2 * np.exp(random.uniform(np.log(0.2), np.log(2.5), count)),
+            "density_20_kg_m3": random.uniform(810, 930, count),
+            "viscosity_1_cst": only(~vogel, at_20 * 1e6),
+            "t_viscosity_1_c": 20.0,
+            "viscosity_2_cst": only(~vogel, at_20 * 1e6 * np.exp(-30 * fall)),
+            "t_viscosity_2_c": 50.0,
+            "vogel_a_m2_s": only(vogel, at_20 * np.exp(-b / (20 - pole))),
+            "vogel_b_k": only(vogel, b),
+            "vogel_c_c": only(vogel, pole),
+            "wax_fraction": waxy * random.uniform(0.02, 0.15, count),
+            "t_pour_c": pour,
+            "t_wax_c": pour + random.uniform(15, 30, count),
+        }
+    )
 
 
 @register_jitable
@@ -44,7 +58,11 @@ def constants(s):
     beyond = math.log(s.d_outer_m / bore) / 50 + math.acosh(2 * s.depth_m / outer) / s.soil_w_mk
     if s.insulation_m > 0:
         beyond += math.log(outer / s.d_outer_m) / s.insulation_w_mk
-    fall = 0.0 if s.vogel_b_k > 0 else math.log(s.viscosity_1_cst / s.viscosity_2_cst) / (s.t_viscosity_2_c - s.t_viscosity_1_c)
+    fall = (
+        0.0
+        if s.vogel_b_k > 0
+        else math.log(s.viscosity_1_cst / s.viscosity_2_cst) / (s.t_viscosity_2_c - s.t_viscosity_1_c)
+    )
     return bore, beyond / (2 * math.pi), s.flow_m3_h * s.density_20_kg_m3 / 3600, fall
 
 
@@ -65,7 +83,11 @@ def thickening(s, fall, t):
 def properties(s, t):
     """Density, heat capacity and conductivity."""
     at_20 = s.density_20_kg_m3
-    return at_20 - (1.825 - 0.001315 * at_20) * (t - 20), 31.56 * (1687 + 3.39 * t) / math.sqrt(at_20), 137 * (1 - 0.00054 * t) / at_20
+    return (
+        at_20 - (1.825 - 0.001315 * at_20) * (t - 20),
+        31.56 * (1687 + 3.39 * t) / math.sqrt(at_20),
+        137 * (1 - 0.00054 * t) / at_20,
+    )
 
 
 @register_jitable
@@ -83,7 +105,9 @@ def film(s, known, t, t_wall):
     fluid = prandtl**0.43 * (prandtl * at_wall[2] / (viscosity(s, fall, t_wall) * at_wall[0] * at_wall[1])) ** 0.25
     nusselt = 0.021 * max(re, 1e4) ** 0.8 * fluid if re > 2000 else 0.0
     if re < 1e4:
-        grashof = bore**3 * abs(t - t_wall) * 9.80665 * (1.825 - 0.001315 * s.density_20_kg_m3) / density / nu**2
+        grashof = (
+            bore**3 * max(abs(t - t_wall), 1e-3) * 9.80665 * (1.825 - 0.001315 * s.density_20_kg_m3) / density / nu**2
+        )
         laminar = max(3.66, 0.17 * min(re, 2000.0) ** 0.33 * grashof**0.1 * fluid)
         nusselt = laminar + (nusselt - laminar) * max(re - 2000, 0.0) / 8000
     return 1 / (math.pi * conductivity * nusselt), re
@@ -155,7 +179,7 @@ def march(s):
         head += length * gradient(s, known, mean, re)
         loss += flow * capacity(s, (t + t_out) / 2) * (t - t_out)
         wall = mean - drop
-        span = 1.5 if wall < s.t_pour_c - 1.5 and s.vogel_b_k > 0 else min(0.12 / thickening(s, fall, wall - 1.5), 1.5)
+        span = 1.5 if wall < s.t_pour_c - 1.5 else min(0.12 / thickening(s, fall, wall - 1.5), 1.5)
         t, left = t_out, left - length
     return t, sum_k / s.length_m, head, loss
 

@@ -23,18 +23,31 @@ def random_segments(count, seed=0):
     insulation = random.uniform(0.02, 0.09, count)
     outer, twin = d_outer + 2 * insulation + 0.008, layout == 2
     velocity = np.minimum(random.lognormal(np.log(0.7), 0.9, count), 3)
-    return pd.DataFrame({
-        "laying": laying, "layout": layout, "length_m": random.uniform(5, 400, count),
-        "d_outer_m": d_outer, "wall_m": 0.002 + 0.01 * d_outer, "insulation_m": insulation,
-        "insulation_w_mk": random.uniform(0.025, 0.08, count), "jacket_m": 0.004,
-        "casing_m": np.where(twin, outer + 1.2 * d_outer, np.nan),
-        "spacing_m": np.where(twin, 1.2 * d_outer, outer + 0.2),
-        "depth_m": outer + random.uniform(0.5, 1.5, count), "soil_w_mk": random.uniform(0.5, 2.2, count),
-        "channel_width_m": 2 * outer + 0.3, "channel_height_m": outer + 0.2,
-        "t_soil_c": random.uniform(2, 12, count), "t_air_c": random.uniform(-20, 20, count), "wind_m_s": random.uniform(0, 9, count),
-        "t_supply_c": random.uniform(65, 130, count), "t_return_c": random.uniform(35, 60, count),
-        "flow_kg_s": velocity * 700 * d_outer**2, "fittings_factor": np.array([1.15, 1.2, 1.25, 1.2])[laying],
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "laying": laying,
+            "layout": layout,
+            "length_m": random.uniform(5, 400, count),
+            "d_outer_m": d_outer,
+            "wall_m": 0.002 + 0.01 * d_outer,
+            "insulation_m": insulation,
+            "insulation_w_mk": random.uniform(0.025, 0.08, count),
+            "jacket_m": 0.004,
+            "casing_m": np.where(twin, outer + 1.2 * d_outer, np.nan),
+            "spacing_m": np.where(twin, 1.2 * d_outer, outer + 0.2),
+            "depth_m": outer + random.uniform(0.5, 1.5, count),
+            "soil_w_mk": random.uniform(0.5, 2.2, count),
+            "channel_width_m": 2 * outer + 0.3,
+            "channel_height_m": outer + 0.2,
+            "t_soil_c": random.uniform(2, 12, count),
+            "t_air_c": random.uniform(-20, 20, count),
+            "wind_m_s": random.uniform(0, 9, count),
+            "t_supply_c": random.uniform(65, 130, count),
+            "t_return_c": random.uniform(35, 60, count),
+            "flow_kg_s": velocity * 700 * d_outer**2,
+            "fittings_factor": np.array([1.15, 1.2, 1.25, 1.2])[laying],
+        }
+    )
 
 
 def with_words(segments):
@@ -106,7 +119,12 @@ def air_terms(t_air, wind, diameter):
     re = reynolds(wind, diameter, kinematic)
     c, n = (0.81, 0.4) if re < 80 else (0.625, 0.46) if re < 5000 else (0.197, 0.6) if re < 50000 else (0.023, 0.8)
     grashof_per_k = 9.80665 / (t_air + 273.15) * diameter**3 / kinematic**2
-    return c * re**n, viscosity * fit(fits.AIR_HEAT_CAPACITY, t_air) / conductivity, grashof_per_k, conductivity / diameter
+    return (
+        c * re**n,
+        viscosity * fit(fits.AIR_HEAT_CAPACITY, t_air) / conductivity,
+        grashof_per_k,
+        conductivity / diameter,
+    )
 
 
 @register_jitable
@@ -140,10 +158,14 @@ def resistances(s, bore, outer):
         return own + pipe + jacket, mutual + jacket
     own += ring(s.d_outer_m, outer - 2 * s.jacket_m, s.insulation_w_mk) + ring(outer - 2 * s.jacket_m, outer, 0.4)
     if s.laying == 0:
-        return own + soil(outer, s.depth_m, s.soil_w_mk), math.log(1 + (2 * s.depth_m / s.spacing_m) ** 2) / (4 * math.pi * s.soil_w_mk)
+        return own + soil(outer, s.depth_m, s.soil_w_mk), math.log(1 + (2 * s.depth_m / s.spacing_m) ** 2) / (
+            4 * math.pi * s.soil_w_mk
+        )
     if s.laying == 1:
         b, h = s.channel_width_m, s.channel_height_m
-        out = (b + h) / (2 * math.pi * 8 * b * h) + math.log(3.5 * s.depth_m / h * (h / b) ** 0.25) / (s.soil_w_mk * (5.7 + 0.5 * b / h))
+        out = (b + h) / (2 * math.pi * 8 * b * h) + math.log(3.5 * s.depth_m / h * (h / b) ** 0.25) / (
+            s.soil_w_mk * (5.7 + 0.5 * b / h)
+        )
         return own + 1 / (math.pi * outer * 8) + out, out
     return own, 0.0
 
@@ -173,19 +195,50 @@ def solve(s):
         if pair:
             film_2 = inner_film(mean_2, wall_2, s.flow_kg_s, bore)
         if in_air:
-            air_1, air_2 = air_film(terms, skin_1, ambient, outer), air_film(terms, skin_2, ambient, outer) if pair else 0.0
+            air_1, air_2 = (
+                air_film(terms, skin_1, ambient, outer),
+                air_film(terms, skin_2, ambient, outer) if pair else 0.0,
+            )
         r_1, r_2 = own + film_1 + air_1, own + film_2 + air_2
-        out_1, new, q_1 = follow(s.t_supply_c, ambient + mutual / r_2 * (mean_2 - ambient), r_1 - mutual**2 / r_2, length, s.flow_kg_s, mean_1)
+        out_1, new, q_1 = follow(
+            s.t_supply_c,
+            ambient + mutual / r_2 * (mean_2 - ambient),
+            r_1 - mutual**2 / r_2,
+            length,
+            s.flow_kg_s,
+            mean_1,
+        )
         change = max(abs(new - mean_1), abs(new - q_1 * film_1 - wall_1), abs(ambient + q_1 * air_1 - skin_1) * in_air)
         mean_1, wall_1, skin_1 = new, new - q_1 * film_1, ambient + q_1 * air_1
         if pair:
-            out_2, new, q_2 = follow(s.t_return_c, ambient + mutual / r_1 * (mean_1 - ambient), r_2 - mutual**2 / r_1, length, s.flow_kg_s, mean_2)
-            change = max(change, abs(new - mean_2), abs(new - q_2 * film_2 - wall_2), abs(ambient + q_2 * air_2 - skin_2) * in_air)
+            out_2, new, q_2 = follow(
+                s.t_return_c,
+                ambient + mutual / r_1 * (mean_1 - ambient),
+                r_2 - mutual**2 / r_1,
+                length,
+                s.flow_kg_s,
+                mean_2,
+            )
+            change = max(
+                change,
+                abs(new - mean_2),
+                abs(new - q_2 * film_2 - wall_2),
+                abs(ambient + q_2 * air_2 - skin_2) * in_air,
+            )
             mean_2, wall_2, skin_2 = new, new - q_2 * film_2, ambient + q_2 * air_2
         if change <= 1e-6:
             break
     density = water(fits.WATER_DENSITY, mean_1)
     velocity = s.flow_kg_s / (density * math.pi / 4 * bore * bore)
     re = reynolds(velocity, bore, math.exp(water(fits.WATER_LOG_VISCOSITY, mean_1)) / density)
-    friction = 64 / re if re <= 2000 else 0.032 + (colebrook(max(re, 4000.0), 1e-4 / bore) - 0.032) * min(re / 2000 - 1, 1.0)
-    return q_1, q_2, out_1, out_2 if pair else math.nan, velocity, friction * s.length_m / bore * density * velocity**2 / 2
+    friction = (
+        64 / re if re <= 2000 else 0.032 + (colebrook(max(re, 4000.0), 1e-4 / bore) - 0.032) * min(re / 2000 - 1, 1.0)
+    )
+    return (
+        q_1,
+        q_2,
+        out_1,
+        out_2 if pair else math.nan,
+        velocity,
+        friction * s.length_m / bore * density * velocity**2 / 2,
+    )

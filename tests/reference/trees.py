@@ -45,16 +45,26 @@ def highs(problem, gap=1e-6, seconds=60):
     size = pipe.size + pipes + 2
 
     def rows(*entries):
-        values, row, column = (np.concatenate(part) for part in zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True))
+        values, row, column = (
+            np.concatenate(part) for part in zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True)
+        )
         return sparse.csr_array((values.astype(float), (row, column)), (pipes, size))
 
     heads = pipe.size + np.arange(pipes + 1)
     constraints = [
         optimize.LinearConstraint(rows((1, pipe, choice)), 1, 1),
-        optimize.LinearConstraint(rows((-problem.drops[pipe, bore] / 1e5, pipe, choice), (1, every, heads[1:]), (-1, every, heads[up])), 0, 0),
+        optimize.LinearConstraint(
+            rows((-problem.drops[pipe, bore] / 1e5, pipe, choice), (1, every, heads[1:]), (-1, every, heads[up])), 0, 0
+        ),
         optimize.LinearConstraint(rows((1, every, heads[1:]), (-1, every, size - 1)), ub=0),
     ]
     objective = np.concatenate([problem.costs[pipe, bore], np.zeros(pipes + 1), [problem.head_price * 1e5]])
     highest = np.concatenate([np.ones(pipe.size), [0], np.full(pipes + 1, problem.cap / 1e5)])
     options = {"mip_rel_gap": gap, "time_limit": seconds}
-    return optimize.milp(objective, constraints=constraints, integrality=np.arange(size) < pipe.size, bounds=optimize.Bounds(0, highest), options=options)
+    return optimize.milp(
+        objective,
+        constraints=constraints,
+        integrality=np.arange(size) < pipe.size,
+        bounds=optimize.Bounds(0, highest),
+        options=options,
+    )

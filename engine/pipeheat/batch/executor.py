@@ -54,7 +54,7 @@ class Executor:
 
         futures = self.client.compute(list(tasks), optimize_graph=False)
         results = {}
-        for future, result in as_completed(futures, with_results=True):
+        for future, result in as_completed(futures, loop=self.client.loop, with_results=True):
             results[future.key] = result
             advance(future.key)
         return [results[future.key] for future in futures]

@@ -53,16 +53,23 @@ def _axis(name: str, given: Any, accepted: Schema, study: Study) -> Axis:
         except ValueError:
             count = 0.0
         if len(given) != 2 or not 1 <= count < 2**53 or count % 1:
-            raise refusal("bad_option", "This is no range.", "Write START:STOP:COUNT, as in 0.02:0.1:9.", "--vary", name)
+            raise refusal(
+                "bad_option", "This is no range.", "Write START:STOP:COUNT, as in 0.02:0.1:9.", "--vary", name
+            )
     elif isinstance(given, str):
         given = given.split(",")
-    pairs = [parse_value(study, name, value, accepted, "--vary") for value in (given if isinstance(given, Iterable) else [given])]
+    pairs = [
+        parse_value(study, name, value, accepted, "--vary")
+        for value in (given if isinstance(given, Iterable) else [given])
+    ]
     if not pairs or pairs[0] is None:
         remedy = did_you_mean(name, accepted.by_name) + "See `pipeheat columns`, and give at least one value."
         raise refusal("bad_option", "There is no such column to vary, or no value for it.", remedy, "--vary", name)
     column = accepted.by_name[pairs[0][0]]
     if column.is_text or (column.words and count):
-        raise refusal("bad_option", "Only numbers have ranges, and names cannot be varied.", "List the values.", "--vary", name)
+        raise refusal(
+            "bad_option", "Only numbers have ranges, and names cannot be varied.", "List the values.", "--vary", name
+        )
     return Axis(column, tuple(column.encode(pair[1]) for pair in pairs if pair), count and int(count))
 
 
@@ -76,7 +83,9 @@ class Grid:
     def parse(cls, vary: Mapping[str, Any], accepted: Schema, study: Study) -> "Grid":
         grid = cls([_axis(name, given, accepted, study) for name, given in vary.items()])
         if not grid.axes or len(set(grid.names)) < len(grid.names):
-            raise refusal("bad_option", "Vary at least one column, and each only once.", "Use --vary COLUMN=START:STOP:COUNT.")
+            raise refusal(
+                "bad_option", "Vary at least one column, and each only once.", "Use --vary COLUMN=START:STOP:COUNT."
+            )
         return grid
 
     @property
@@ -115,7 +124,9 @@ class Grid:
         return {axis.column.name: axis.shown(step) for axis, step in zip(self.axes, self.steps(point), strict=True)}
 
     def describe(self, point: int) -> str:
-        return " ".join(f"{name}={value if isinstance(value, str) else f'{value:g}'}" for name, value in self.shown(point).items())
+        return " ".join(
+            f"{name}={value if isinstance(value, str) else f'{value:g}'}" for name, value in self.shown(point).items()
+        )
 
     def columns(self, points: np.ndarray) -> dict[str, pa.Array]:
         return {axis.column.name: axis.cells(steps) for axis, steps in zip(self.axes, self.steps(points), strict=True)}

@@ -56,4 +56,6 @@ class Spool:
             return None
         if not all(self.part(name, index).exists() for name in record["spooled"]):
             return None
-        return Outcome([Finding(**finding) for finding in record["findings"]], record["tally"], {}, record["spooled"], True)
+        return Outcome(
+            [Finding(**finding) for finding in record["findings"]], record["tally"], {}, record["spooled"], True
+        )

@@ -33,7 +33,9 @@ def over_partitions(executor: Executor, source: Source, calls: list[tuple[Any, P
     tasks = []
     for function, partition in calls:
         pieces = [source.pieces[k] for k in partition.pieces]
-        tasks.append(executor.task(function, pieces) if source.is_lazy else executor.task(functools.partial(function, pieces)))
+        tasks.append(
+            executor.task(function, pieces) if source.is_lazy else executor.task(functools.partial(function, pieces))
+        )
     return tasks
 
 
@@ -57,11 +59,18 @@ def scan_groups(source: Source, name: str, blank_is_group: bool, executor: Execu
 def _cut_between_groups(scanned: list[tuple[int, pa.Table]]) -> list[Partition]:
     starts = np.cumsum([0] + [length for length, _ in scanned])
     shifted = [
-        table_of({"group": table["group"], **{end: to_numpy(table[end], np.int64, 0) + start for end in ("first", "last")}})
+        table_of(
+            {"group": table["group"], **{end: to_numpy(table[end], np.int64, 0) + start for end in ("first", "last")}}
+        )
         for (_, table), start in zip(scanned, starts, strict=False)
     ]
-    extents = pa.concat_tables(shifted).group_by("group").aggregate([("first", "min"), ("last", "max")]).sort_by("first_min")
-    first, reach = to_numpy(extents["first_min"], np.int64, 0), np.maximum.accumulate(to_numpy(extents["last_max"], np.int64, 0))
+    extents = (
+        pa.concat_tables(shifted).group_by("group").aggregate([("first", "min"), ("last", "max")]).sort_by("first_min")
+    )
+    first, reach = (
+        to_numpy(extents["first_min"], np.int64, 0),
+        np.maximum.accumulate(to_numpy(extents["last_max"], np.int64, 0)),
+    )
     partitions, begin = [], 0
     while begin < starts[-1]:
         end = min(begin + piece_sizes.PIECE_ROWS, starts[-1])

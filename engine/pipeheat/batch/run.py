@@ -21,7 +21,16 @@ from pipeheat.batch.result import Result, Stored
 from pipeheat.batch.tallies import Tally, as_json, merge_tallies
 from pipeheat.batch.work import Plan, Work
 from pipeheat.tables.arrays import plain
-from pipeheat.tables.findings import ERROR, WARNING, Finding, InputError, did_you_mean, has_errors, merge_findings, refusal
+from pipeheat.tables.findings import (
+    ERROR,
+    WARNING,
+    Finding,
+    InputError,
+    did_you_mean,
+    has_errors,
+    merge_findings,
+    refusal,
+)
 from pipeheat.tables.limits import MAX_SHEET_ROWS
 from pipeheat.tables.pieces import Source, read_piece
 from pipeheat.tables.rows import Rows
@@ -131,10 +140,15 @@ class Run:
         settings = {key: study.get(key) for key in study.defaults | study.overrides} | model.options
         head = {"format_version": FORMAT_VERSION, "version": VERSION, "job": model.name, "input": name}
         counts = {"rows": tally["rows"], "rows_failed": tally["rows_failed"], "statuses": tally["by_status"]}
-        tail = {"settings": settings, "defaults_used": dict(sorted((tally["any_defaults"] | study.builtins_used).items()))}
+        tail = {
+            "settings": settings,
+            "defaults_used": dict(sorted((tally["any_defaults"] | study.builtins_used).items())),
+        }
         return as_json(head | counts | conclusion.summary | tail | {"seconds": time.perf_counter() - self._started})
 
-    def finish(self, model: Model, name: str, outcomes: list[Outcome], conclude: Callable[[Tally], Conclusion]) -> Result:
+    def finish(
+        self, model: Model, name: str, outcomes: list[Outcome], conclude: Callable[[Tally], Conclusion]
+    ) -> Result:
         if resumed := sum(outcome.resumed for outcome in outcomes):
             _events.listener().say(f"Resumed: {resumed} of {len(outcomes)} partitions were already finished.")
         findings, tally = self._accept(model, name, outcomes)
@@ -195,7 +209,9 @@ class Run:
             rows = Rows(part.take(np.zeros(0, np.int64)), model.schema, model.study)
             nothing = {c.name: pa.nulls(0, pa.string()) if c.is_text else np.nan for c in model.results}
             meta = plain(result_table(model, rows, Computed(nothing), rows.part.table)).to_pandas()
-            return dd.from_delayed([executor.task(_rows_as_pandas, task) for task in tasks], meta=meta, verify_meta=False)
+            return dd.from_delayed(
+                [executor.task(_rows_as_pandas, task) for task in tasks], meta=meta, verify_meta=False
+            )
 
         return Result({RESULTS: frame}, summary, findings)
 
@@ -204,7 +220,9 @@ def _report_page(result: Result) -> str | None:
     try:
         return _events.render_report(result)
     except Exception as error:  # A fault in a picture must not cost the results.
-        result.findings.append(Finding(WARNING, "no_report", f"The report could not be made: {error!r}.", "Please report this."))
+        result.findings.append(
+            Finding(WARNING, "no_report", f"The report could not be made: {error!r}.", "Please report this.")
+        )
         return None
 
 

@@ -81,8 +81,15 @@ def _landscape(sweeper: Sweeping, centre: int) -> dict[str, Any]:
     shown = sorted(range(len(grid.axes)), key=lambda k: (bool(grid.axes[k].column.words), -len(grid.axes[k])))[:2]
     most = (60, 60) if isinstance(sweeper, RowSweeper) else (9, 3)
     steps = grid.steps(centre)
-    held = {axis.column.name: axis.shown(step) for k, (axis, step) in enumerate(zip(grid.axes, steps, strict=True)) if k not in shown}
-    picked = [np.unique(np.linspace(0, len(grid.axes[k]) - 1, n).round().astype(np.int64)) for k, n in zip(shown, most, strict=False)]
+    held = {
+        axis.column.name: axis.shown(step)
+        for k, (axis, step) in enumerate(zip(grid.axes, steps, strict=True))
+        if k not in shown
+    }
+    picked = [
+        np.unique(np.linspace(0, len(grid.axes[k]) - 1, n).round().astype(np.int64))
+        for k, n in zip(shown, most, strict=False)
+    ]
     for k, mesh in zip(shown, np.meshgrid(*picked), strict=True):
         steps[k] = mesh
     points = np.ravel_multi_index(np.broadcast_arrays(*steps), [len(axis) for axis in grid.axes])
@@ -91,10 +98,18 @@ def _landscape(sweeper: Sweeping, centre: int) -> dict[str, Any]:
     return {"measure": sweeper.measure, "axes": axes, "held": held, "values": values}
 
 
-def _prepare(run: Run, model: Model, source: Source, grid: Grid, measure: str, rebuild: Callable[[Study], Model]) -> Sweeping:
+def _prepare(
+    run: Run, model: Model, source: Source, grid: Grid, measure: str, rebuild: Callable[[Study], Model]
+) -> Sweeping:
     numeric = [column.name for column in (*model.results, *model.schema.columns) if column.kind == NUMBER]
     if measure not in numeric:
-        raise refusal("bad_option", "There is no such number to minimise.", did_you_mean(measure, numeric) + "See `pipeheat columns`.", "--minimise", measure)
+        raise refusal(
+            "bad_option",
+            "There is no such number to minimise.",
+            did_you_mean(measure, numeric) + "See `pipeheat columns`.",
+            "--minimise",
+            measure,
+        )
     part = source.load()
     if not part.table.num_rows:
         raise refusal("empty_table", "The table has no rows.", "Check the file.", source.name)
@@ -107,7 +122,9 @@ def _prepare(run: Run, model: Model, source: Source, grid: Grid, measure: str, r
     cases = Rows(part, model.schema, model.study)
     refuse_repeats(cases)
     model.study.findings += cases.findings
-    if any(finding.code == "duplicate_id" for finding in cases.findings) or (has_errors(cases.findings) and not run.keep_going):
+    if any(finding.code == "duplicate_id" for finding in cases.findings) or (
+        has_errors(cases.findings) and not run.keep_going
+    ):
         raise InputError(cases.findings)
     by_row = all(name in model.schema.by_name for name in grid.names)
     if by_row and not model.is_network and not (model.together and cases.text(model.together) is not None):
@@ -115,7 +132,9 @@ def _prepare(run: Run, model: Model, source: Source, grid: Grid, measure: str, r
     return TableSweeper(model, grid, part, run.keep_going, measure, rebuild=rebuild)
 
 
-def run_sweep(run: Run, model: Model, source: Source, grid: Grid, minimise: str | None, rebuild: Callable[[Study], Model]) -> Result:
+def run_sweep(
+    run: Run, model: Model, source: Source, grid: Grid, minimise: str | None, rebuild: Callable[[Study], Model]
+) -> Result:
     model.side_tables = ()
     sweeper = _prepare(run, model, source, grid, minimise or model.headline, rebuild)
     cases = sweeper.cases.table.num_rows
@@ -154,16 +173,34 @@ def _search_and_write(run: Run, sweeper: Sweeping, name: str, executor: Executor
         searched = merge_tallies(outcome.tally for outcome in found)
         best = _best_points(searched, sweeper.units)
         if not np.isfinite(searched["all_scores"]).any() and searched["rows_failed"] < searched["rows"]:
-            raise refusal("bad_option", "No combination has a value in this column.", "Minimise another.", "--minimise", sweeper.measure)
+            raise refusal(
+                "bad_option",
+                "No combination has a value in this column.",
+                "Minimise another.",
+                "--minimise",
+                sweeper.measure,
+            )
     outcomes = spread(sweeper.write, list(enumerate(sweeper.writing_tasks(best))))
     for k, outcome in enumerate(outcomes if minimise else ()):
         outcome.findings = findings if k == 0 else []  # The search has seen all that the best rows can show.
 
     def conclude(tally: Tally) -> Conclusion:
         grid = sweeper.grid
-        varied = {axis.column.name: {"first": axis.shown(0), "last": axis.shown(len(axis) - 1), "count": len(axis)} for axis in grid.axes}
-        centre = int(np.ravel_multi_index([len(axis) // 2 for axis in grid.axes], [len(axis) for axis in grid.axes]) if best is None else best[0])
-        summary = {"job": "sweep", "combinations": total, "combinations_failed": (searched or tally)["rows_failed"], "varied": varied}
+        varied = {
+            axis.column.name: {"first": axis.shown(0), "last": axis.shown(len(axis) - 1), "count": len(axis)}
+            for axis in grid.axes
+        }
+        centre = int(
+            np.ravel_multi_index([len(axis) // 2 for axis in grid.axes], [len(axis) for axis in grid.axes])
+            if best is None
+            else best[0]
+        )
+        summary = {
+            "job": "sweep",
+            "combinations": total,
+            "combinations_failed": (searched or tally)["rows_failed"],
+            "varied": varied,
+        }
         return Conclusion(summary | ({"landscape": _landscape(sweeper, centre)} if run.output and run.report else {}))
 
     return run.finish(sweeper.model, name, outcomes, conclude)

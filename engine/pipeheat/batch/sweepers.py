@@ -48,7 +48,9 @@ class Sweeper:
         return np.where(rows.ok & (values == values), values, np.inf)
 
     @staticmethod
-    def _found(findings: list[Finding], counts: list[Any], units: Any, points: np.ndarray, scores: np.ndarray) -> Outcome:
+    def _found(
+        findings: list[Finding], counts: list[Any], units: Any, points: np.ndarray, scores: np.ndarray
+    ) -> Outcome:
         best = {"all_units": np.asarray(units).tolist(), "all_points": points.tolist(), "all_scores": scores.tolist()}
         return Outcome(merge_findings(findings), merge_tallies(counts) | best)
 
@@ -98,7 +100,10 @@ class RowSweeper(Sweeper):
     def search(self, numbers: range) -> Outcome:
         size = self.grid.size
         first = numbers.start // size
-        points, scores = np.zeros(numbers[-1] // size - first + 1, np.int64), np.full(numbers[-1] // size - first + 1, np.inf)
+        points, scores = (
+            np.zeros(numbers[-1] // size - first + 1, np.int64),
+            np.full(numbers[-1] // size - first + 1, np.inf),
+        )
         findings, counts = [], []
         for start in range(numbers.start, numbers.stop, _CHUNK):
             rows = self._combinations(range(start, min(start + _CHUNK, numbers.stop)))
@@ -110,7 +115,9 @@ class RowSweeper(Sweeper):
             cases = np.arange(start // size, (start + rows.count - 1) // size + 1)
             edges = np.maximum(cases * size - start, 0)
             least = np.minimum.reduceat(values, edges)
-            hits = np.flatnonzero(values == (np.repeat(least, np.diff(edges, append=rows.count)) if cases.size > 1 else least))
+            hits = np.flatnonzero(
+                values == (np.repeat(least, np.diff(edges, append=rows.count)) if cases.size > 1 else least)
+            )
             better = least < scores[cases - first]
             scores[cases[better] - first] = least[better]
             points[cases[better] - first] = ((start + hits[np.searchsorted(hits, edges)]) % size)[better]
@@ -176,11 +183,15 @@ class TableSweeper(Sweeper):
         joined = {} if self.stopped else {RESULTS: pa.concat_tables(tables, promote_options="permissive")}
         if joined and not isinstance(points, range):
             joined[RESULTS] = take(joined[RESULTS], np.argsort(np.concatenate(places)))
-        return Outcome(merge_findings(f for o in outcomes for f in o.findings), merge_tallies(o.tally for o in outcomes), joined)
+        return Outcome(
+            merge_findings(f for o in outcomes for f in o.findings), merge_tallies(o.tally for o in outcomes), joined
+        )
 
     def _unit_scores(self, point: int) -> tuple[Rows, np.ndarray]:
         _, rows, computed = self._at(point)
-        return rows, np.bincount(self._unit_of_row, self._scores(rows, computed) if computed else np.full(rows.count, np.inf))
+        return rows, np.bincount(
+            self._unit_of_row, self._scores(rows, computed) if computed else np.full(rows.count, np.inf)
+        )
 
     def search(self, points: range) -> Outcome:
         findings, counts = [], []

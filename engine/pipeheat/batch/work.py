@@ -45,7 +45,12 @@ class Work:
         return "id" in self.reading.header_map.names
 
     def run(
-        self, index: int, partition: Partition, repeats: np.ndarray | None, executor: Executor | None, pieces: list[Piece]
+        self,
+        index: int,
+        partition: Partition,
+        repeats: np.ndarray | None,
+        executor: Executor | None,
+        pieces: list[Piece],
     ) -> tuple[Outcome, np.ndarray]:
         """The outcome and the ids' hashes. `repeats` are rows whose ids an earlier partition has."""
         key = self.model.schema.key
@@ -66,7 +71,9 @@ class Work:
         outcome = Outcome(merge_findings(rows.findings), tally, tables)
         return (self.spool.save(index, outcome) if self.spool else outcome), hashes
 
-    def suspects(self, partition: Partition, repeated: np.ndarray, pieces: list[Piece]) -> tuple[np.ndarray, np.ndarray]:
+    def suspects(
+        self, partition: Partition, repeated: np.ndarray, pieces: list[Piece]
+    ) -> tuple[np.ndarray, np.ndarray]:
         key = self.model.schema.key
         return duplicates.suspects(partition.load(pieces, self.reading, key).table, key, repeated)
 
@@ -96,20 +103,29 @@ class Plan:
         return [executor.task(operator.itemgetter(0), task) for task in tasks]
 
     def _find_repeats(self, executor: Executor, repeated: np.ndarray) -> None:
-        calls = [(functools.partial(self.work.suspects, partition, repeated), partition) for partition in self.partitions]
+        calls = [
+            (functools.partial(self.work.suspects, partition, repeated), partition) for partition in self.partitions
+        ]
         found = executor.compute(over_partitions(executor, self.source, calls))
         later = duplicates.all_but_first(np.concatenate([keys for _, keys in found]))
         masks = np.split(later, np.cumsum([positions.size for positions, _ in found])[:-1])
         self.repeats = {k: at[mask] for k, ((at, _), mask) in enumerate(zip(found, masks, strict=True)) if mask.any()}
 
     def run(self, executor: Executor) -> list[Outcome]:
-        if len(self.partitions) == 1 and not self.source.is_lazy and (self.work.model.is_network or not executor.client):
+        if (
+            len(self.partitions) == 1
+            and not self.source.is_lazy
+            and (self.work.model.is_network or not executor.client)
+        ):
             self.work.spool = None  # There is nothing to resume from.
             return [self.work.run(0, self.partitions[0], None, executor, self.source.pieces)[0]]
         tasks = self.tasks(executor)
         buckets = -(-self.source.rows // duplicates.BUCKET_ROWS) if self.work.has_ids and len(tasks) > 1 else 0
         searches = [
-            executor.task(duplicates.repeated_hashes, *(executor.task(functools.partial(_bucket, k, buckets), task) for task in tasks))
+            executor.task(
+                duplicates.repeated_hashes,
+                *(executor.task(functools.partial(_bucket, k, buckets), task) for task in tasks),
+            )
             for k in range(buckets)
         ]
         done = executor.compute(self.outcome_tasks(executor, tasks) + searches, len(tasks))

@@ -30,7 +30,9 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def root(version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False) -> None:
+def root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
     pass
 
 
@@ -64,7 +66,9 @@ def audit(
     periods: o.Periods = None,
     weather: o.Weather = None,
     samples: Annotated[int | None, typer.Option(metavar="N", help="Monte Carlo samples, for error bars.")] = None,
-    repairs: Annotated[bool, typer.Option("--repairs", help="List repairs; --set budget=AMOUNT also plans them.")] = False,
+    repairs: Annotated[
+        bool, typer.Option("--repairs", help="List repairs; --set budget=AMOUNT also plans them.")
+    ] = False,
 ) -> None:
     """Each segment's loss against its norm, and why."""
 
@@ -98,14 +102,21 @@ def calibrate(
 @command("size segments.csv --nodes nodes.csv --set max_pump_head_bar=4 --out design")
 @o.job
 def size(
-    segments: o.Segments, nodes: o.OptionalNodes = None, catalogue: o.Catalogue = None, periods: o.Periods = None, weather: o.Weather = None
+    segments: o.Segments,
+    nodes: o.OptionalNodes = None,
+    catalogue: o.Catalogue = None,
+    periods: o.Periods = None,
+    weather: o.Weather = None,
 ) -> None:
     """The cheapest diameters and insulation."""
 
 
 @command("oil line.csv --set t_min_c=30 --set t_reheat_c=60 --profile --out line")
 @o.job
-def oil(cases: o.Cases, profile: Annotated[bool, typer.Option("--profile", help="Also write the state along each line.")] = False) -> None:
+def oil(
+    cases: o.Cases,
+    profile: Annotated[bool, typer.Option("--profile", help="Also write the state along each line.")] = False,
+) -> None:
     """Cooling, head and heating stations of hot oil lines."""
 
 
@@ -176,8 +187,13 @@ def check(
 
 @command("columns audit --template segments.xlsx")
 def columns(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="A model, or nodes, periods, loads, weather, norms, catalogue or liners.")],
-    template: Annotated[str | None, typer.Option(metavar="FILE", help="Write an empty table: .csv, .xlsx or .parquet.")] = None,
+    model: Annotated[
+        str,
+        typer.Argument(metavar="MODEL", help="A model, or nodes, periods, loads, weather, norms, catalogue or liners."),
+    ],
+    template: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write an empty table: .csv, .xlsx or .parquet.")
+    ] = None,
 ) -> None:
     """Every column, with its unit, range and default."""
     for role, records in pipeheat.columns(model, template=template).groupby("role", sort=False):

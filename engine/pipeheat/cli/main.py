@@ -1,5 +1,7 @@
 """The entry point: exit codes, and errors without tracebacks."""
 
+import contextlib
+import ctypes
 import gc
 import os
 import sys
@@ -9,6 +11,7 @@ from pipeheat import _events
 from pipeheat.cli.commands import app
 from pipeheat.cli.terminal import Terminal, show_findings, tell
 
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
 _RESUME = "Earlier results are intact, and the same command goes on from the finished partitions."
 
 
@@ -34,7 +37,17 @@ def run(arguments: list[str] | None = None) -> int:
     return 0
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands each large array back to the system, and the next partition then pays for fresh pages."""
+    with contextlib.suppress(OSError, AttributeError, TypeError):
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(_MMAP_THRESHOLD, 4 << 20)
+        set_option(_TRIM_THRESHOLD, 256 << 20)
+        set_option(_TOP_PAD, 32 << 20)
+
+
 def main() -> None:
+    _keep_freed_memory()
     # Our matrices are small, and idle BLAS threads spin on the cores that the workers need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The imports make many objects and little garbage; collecting it costs a fifth of a small job.

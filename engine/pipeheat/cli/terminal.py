@@ -44,7 +44,9 @@ def show_result(result: Any, out: str | None) -> None:
         if "report.html" in summary["files"]:
             figures["Report"] = f"{out.rstrip('/')}/report.html"
     width = max(map(len, figures))
-    show("\n".join([title, textwrap.fill(text, 96), *(f"  {name:<{width}}  {value}" for name, value in figures.items())]))
+    show(
+        "\n".join([title, textwrap.fill(text, 96), *(f"  {name:<{width}}  {value}" for name, value in figures.items())])
+    )
     if out is None:
         tell("Nothing was written; add --out DIR for the rows and the report.")
 

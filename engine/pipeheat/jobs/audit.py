@@ -51,7 +51,12 @@ class FullAudit(AuditModel):
 
 
 def build(
-    study: Study, norms: Table = None, periods: Table = None, weather: Table = None, samples: int | None = None, repairs: bool = False
+    study: Study,
+    norms: Table = None,
+    periods: Table = None,
+    weather: Table = None,
+    samples: int | None = None,
+    repairs: bool = False,
 ) -> FullAudit:
     table = None if norms is None else load_norms(norms, study)
     return FullAudit(study, load_periods(periods, weather, study), table, samples, repairs)

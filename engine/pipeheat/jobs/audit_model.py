@@ -44,7 +44,8 @@ def _measured_loss(rows: Rows, periods: Periods) -> np.ndarray:
     rows.require("measured_supply_out_c", by_ends)
     rows.require("measured_return_out_c", by_ends & two_pipes, " (the norm is for both pipes)")
     flow, t_supply, t_return = (
-        first_given(rows.own(name), periods.values(name, rows.study)[0]) for name in ("flow_kg_s", "t_supply_c", "t_return_c")
+        first_given(rows.own(name), periods.values(name, rows.study)[0])
+        for name in ("flow_kg_s", "t_supply_c", "t_return_c")
     )
     rows.require("flow_kg_s", by_ends & np.isnan(flow), " (measured outlets need it)")
     drop = water_enthalpy(t_supply) - water_enthalpy(supply_out)
@@ -85,7 +86,9 @@ def _causes(year: SegmentYear, ok: np.ndarray, loss_w: np.ndarray) -> list[np.nd
         differs[0] = differs[0] | (inputs["loss_multiplier"] != 1)
         for name, dry in season.segments.dry.items():
             differs[1] = differs[1] | both(inputs[name] is not dry, known(dry)) & (inputs[name] != dry)
-        differs[2] = differs[2] | both(known(design_soil), season.segments.in_ground) & (design_soil != inputs["soil_w_mk"])
+        differs[2] = differs[2] | both(known(design_soil), season.segments.in_ground) & (
+            design_soil != inputs["soil_w_mk"]
+        )
     losses = [loss_w]
     for change, where in zip((as_modelled, when_dry, as_designed), differs, strict=True):
         losses.append(losses[-1])

@@ -35,9 +35,14 @@ def _error_row(name: str, given: Any, study: Study) -> list[float]:
         raise refusal("bad_study", "This input cannot be uncertain.", remedy, study.name, name)
     spec = dict(given) if isinstance(given, Mapping) else {"sd": given}
     allowed = {"sd": np.inf, "common": 1} | ({"sd_pct": 100} if VARIABLES.index(name) < T_SUPPLY else {})
-    fine = all(isinstance(value, int | float) and 0 <= value <= allowed.get(key, -1) and value < np.inf for key, value in spec.items())
+    fine = all(
+        isinstance(value, int | float) and 0 <= value <= allowed.get(key, -1) and value < np.inf
+        for key, value in spec.items()
+    )
     if not fine or len(spec.keys() & {"sd", "sd_pct"}) != 1:
-        remedy = f"Write {name} = {{ sd = 1.5, common = 0.5 }}, with common from 0 to 1; sd_pct is not for temperatures."
+        remedy = (
+            f"Write {name} = {{ sd = 1.5, common = 0.5 }}, with common from 0 to 1; sd_pct is not for temperatures."
+        )
         raise refusal("bad_study", "This uncertainty cannot be used.", remedy, study.name, name)
     if "common" not in spec:
         study.builtins_used["uncertainty.common"] = DEFAULT_COMMON
@@ -70,7 +75,9 @@ class Sampling:
         inputs["moisture"] = np.where(as_given, rows["soil_moisture_pct"], from_soil)
         period = year.periods.shares @ year.matrix
         found, totals, slopes = sample_losses(inputs, rows.ok, period, year.hours, self.errors, curve, self.samples)
-        strongest = np.where(np.abs(slopes).max(axis=1) > 1e-9 * np.abs(columns["loss_w"]), np.abs(slopes).argmax(axis=1), -1)
+        strongest = np.where(
+            np.abs(slopes).max(axis=1) > 1e-9 * np.abs(columns["loss_w"]), np.abs(slopes).argmax(axis=1), -1
+        )
         columns |= {f"loss_{name}_w": found[name] for name in ("p5", "p50", "p95")}
         columns |= {"chance_over_norm": found["over"], "main_uncertainty": take(strings(VARIABLES), strongest)}
         networks = rows.text("network")
@@ -86,7 +93,10 @@ class Sampling:
     def summary(self, tally: Tally) -> dict[str, Any]:
         """The shares of the total's variance are to first order."""
         common = (np.array(list(tally["by_network_slope"].values())) ** 2).sum(axis=0)
-        variance = common * self.errors[:, COMMON_WEIGHT] ** 2 + np.array(tally["own_variance"]) * self.errors[:, OWN_WEIGHT] ** 2
+        variance = (
+            common * self.errors[:, COMMON_WEIGHT] ** 2
+            + np.array(tally["own_variance"]) * self.errors[:, OWN_WEIGHT] ** 2
+        )
         shares = {VARIABLES[v]: variance[v] / variance.sum() for v in np.argsort(-variance) if variance[v] > 0}
         summary: dict[str, Any] = {}
         for unit, totals in (("w", np.array(tally["sample_w"])), ("mwh", np.array(tally["sample_wh"]) / 1e6)):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pipeheat.batch.tallies import Tally, sums, top_positions
-from pipeheat.tables.arrays import as_text, categories, take
+from pipeheat.tables.arrays import as_text, categories, strings, take
 from pipeheat.tables.rows import Rows
 from pipeheat.tables.schemas.segments import LAYINGS, VERDICTS
 
@@ -32,7 +32,9 @@ def identify(rows: Rows, positions: np.ndarray) -> list[dict[str, Any]]:
 def tally(rows: Rows, dn: np.ndarray, hours: np.ndarray, results: dict[str, Any]) -> Tally:
     ok = rows.ok
     columns = results | {"length_m": rows["length_m"], "laying": rows["laying"], "dn": dn}
-    columns = {name: np.broadcast_to(columns[name], ok.shape) for name in {*_GROUPED, *_WORST, "laying", "dn", "verdict"}}
+    columns = {
+        name: np.broadcast_to(columns[name], ok.shape) for name in {*_GROUPED, *_WORST, "laying", "dn", "verdict"}
+    }
     good: Any = slice(None) if ok.all() else ok
     summed = [columns[name][good] for name in _GROUPED]
 
@@ -46,11 +48,14 @@ def tally(rows: Rows, dn: np.ndarray, hours: np.ndarray, results: dict[str, Any]
         "by_laying": _named(LAYINGS, cube.sum((0, 2))),
         "by_verdict": _named(VERDICTS, cube.sum((0, 1))),
     }
-    if (networks := rows.text("network")) is None:
-        totals["by_network"] = _named([""], cube.sum((0, 1, 2))[None])
+    networks = rows.text("network")
+    codes, names = categories(strings([""]) if networks is None else networks)
+    if len(names) == 1 and codes.min() == 0:
+        totals["by_network"] = _named(names.to_pylist(), cube.sum((0, 1, 2))[None])
     else:
-        codes, names = categories(networks)
-        totals["by_network"] = _named(["", *names.to_pylist()], _group_sums(codes[good] + 1, len(names) + 1, summed))
+        totals["by_network"] = _named(
+            ["", *names.to_pylist()], _group_sums(codes[good].astype(np.intp) + 1, len(names) + 1, summed)
+        )
 
     excess = columns["actual_w"] - columns["norm_w"]
     worst = top_positions(excess, ok & (columns["verdict"] >= VERDICTS.index("high")))
@@ -70,7 +75,12 @@ def tally(rows: Rows, dn: np.ndarray, hours: np.ndarray, results: dict[str, Any]
 
 def summary(tally: Tally) -> dict[str, Any]:
     totals = tally["totals"]
-    orders = {"by_laying": LAYINGS.index, "by_verdict": VERDICTS.index, "by_dn": lambda dn: dn.zfill(8), "by_network": str}
+    orders = {
+        "by_laying": LAYINGS.index,
+        "by_verdict": VERDICTS.index,
+        "by_dn": lambda dn: dn.zfill(8),
+        "by_network": str,
+    }
     groups = {
         grouping: {
             name: {"rows": int(tally[grouping][name][0]), **dict(zip(_GROUPED, tally[grouping][name][1:], strict=True))}

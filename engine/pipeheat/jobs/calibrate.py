@@ -32,7 +32,10 @@ _SUSPECT_MULTIPLIER = 4.0
 _EACH = ("id", "segment")
 _DECADES = {"age": "age_years", "age_years": "age_years", "year_laid": "year_laid"}
 _METER_WARNINGS = {
-    meters.IMPOSSIBLE: ("impossible_reading", "The meter reads hotter than any plant, or colder than the surroundings."),
+    meters.IMPOSSIBLE: (
+        "impossible_reading",
+        "The meter reads hotter than any plant, or colder than the surroundings.",
+    ),
     meters.OUTLIER: ("outlier_reading", "The meter contradicts its neighbours by over four standard errors."),
     meters.NO_FLOW: ("still_reading", "No water flows past the meter, so it says nothing about losses."),
 }
@@ -41,12 +44,18 @@ _METER_WARNINGS = {
 def _labels(rows: Rows, name: str) -> pa.Array:
     """Each row's value of one column to group by, as text."""
     if name in _DECADES:
-        return pc.binary_replace_slice(as_text(to_arrow(rows.full(rows.require(_DECADES[name]) // 10 * 10))), 0, 0, f"{_DECADES[name]} from ")
+        return pc.binary_replace_slice(
+            as_text(to_arrow(rows.full(rows.require(_DECADES[name]) // 10 * 10))), 0, 0, f"{_DECADES[name]} from "
+        )
     if name in _EACH:
-        return pc.binary_join_element_wise(*(cells for key in rows.schema.key if (cells := rows.text(key)) is not None), "/", null_handling="skip")
+        return pc.binary_join_element_wise(
+            *(cells for key in rows.schema.key if (cells := rows.text(key)) is not None), "/", null_handling="skip"
+        )
     column, table = rows.schema.by_name.get(name), rows.inputs()
-    if column and not column.is_text and not np.isnan(rows[name]).all():
-        return as_text(words_array(rows.full(rows[name]), column.words) if column.words else to_arrow(rows.full(rows[name])))
+    if column and not column.is_text and (not np.isnan(rows[name]).all() or np.any(rows.reported(name))):
+        return as_text(
+            words_array(rows.full(rows[name]), column.words) if column.words else to_arrow(rows.full(rows[name]))
+        )
     for ours in table.column_names:
         if fold(name) in (fold(ours), fold(rows.part.headers.get(ours, ours))):
             return as_text(table[ours])
@@ -58,7 +67,11 @@ def _errors(modelled: np.ndarray, measured: np.ndarray, where: np.ndarray) -> di
     misfit = np.abs(modelled - measured)[where]
     if not misfit.size or np.isnan(misfit).any():
         return None
-    return {"median_k": float(np.median(misfit)), "mean_k": float(misfit.mean()), "rms_k": float(np.sqrt((misfit**2).mean()))}
+    return {
+        "median_k": float(np.median(misfit)),
+        "mean_k": float(misfit.mean()),
+        "rms_k": float(np.sqrt((misfit**2).mean())),
+    }
 
 
 class CalibrateModel(NetworkModel):
@@ -82,19 +95,38 @@ class CalibrateModel(NetworkModel):
 
     def _meter_table(self, networks: Networks, readings: meters.Readings, columns: dict[str, np.ndarray]) -> pa.Table:
         graph = networks.graph
-        names = {"id": take(graph.names, readings.node)} | ({} if graph.networks is None else {"network": take(graph.networks, readings.node)})
+        names = {"id": take(graph.names, readings.node)} | (
+            {} if graph.networks is None else {"network": take(graph.networks, readings.node)}
+        )
         if self.periods.table is not None:
             names["period"] = take(self.periods.table["period"], readings.period)
-        doubts = [(readings.verdict == verdict, code, f"{message} It was left out.") for verdict, (code, message) in _METER_WARNINGS.items()]
+        doubts = [
+            (readings.verdict == verdict, code, f"{message} It was left out.")
+            for verdict, (code, message) in _METER_WARNINGS.items()
+        ]
         # Leaving out all that err upwards would bias the fit.
         barely = (readings.verdict == meters.USED) & (readings.kind != LOAD_METER) & (readings.value > readings.hottest)
-        doubts.append((barely, "hot_reading", "The meter reads hotter than any plant, but within three times its accuracy; it was kept."))
+        doubts.append(
+            (
+                barely,
+                "hot_reading",
+                "The meter reads hotter than any plant, but within three times its accuracy; it was kept.",
+            )
+        )
         for where, code, message in doubts:
             shown = np.full(networks.nodes.count, np.nan)
             shown[readings.node[where]] = readings.value[where]
             networks.nodes.warn(shown == shown, "", code, message, "Check it; meter_excluded silences this.", shown)
         quantity = take(strings(meters.QUANTITIES), readings.kind)
-        return table_of(names | {"quantity": quantity, "measured": readings.value, **columns, "verdict": words_array(readings.verdict, meters.VERDICTS)})
+        return table_of(
+            names
+            | {
+                "quantity": quantity,
+                "measured": readings.value,
+                **columns,
+                "verdict": words_array(readings.verdict, meters.VERDICTS),
+            }
+        )
 
     def compute(self, rows: Rows, checked: Any, executor: Executor) -> Computed:
         networks, labels, readings = checked
@@ -108,7 +140,10 @@ class CalibrateModel(NetworkModel):
         logs, deviations = fitter.logs(fit.parameters), fitter.deviations(fit)
         unseen = fitter.cross_validate(fit, allowed, int(settings["folds"]))
         fitter.mark_outliers(fit)
-        fitted = {name: np.exp(logs + side * _Z_90 * deviations) for name, side in (("multiplier", 0), ("multiplier_low", -1), ("multiplier_high", 1))}
+        fitted = {
+            name: np.exp(logs + side * _Z_90 * deviations)
+            for name, side in (("multiplier", 0), ("multiplier_low", -1), ("multiplier_high", 1))
+        }
         determined = deviations < settings["multiplier_spread"] / 2
 
         uncalibrated = Solution(networks, systems, executor).segment_columns(rows)["loss_w"]
@@ -116,24 +151,51 @@ class CalibrateModel(NetworkModel):
         networks.year.scale_losses(fitted["multiplier"][groups])
         columns = Solution(networks, systems, executor).segment_columns(rows)
         columns |= {name: base * values[groups] for name, values in fitted.items()}
-        columns |= {"loss_multiplier": columns["multiplier"], "determined": determined[groups], "uncalibrated_loss_w": uncalibrated}
+        columns |= {
+            "loss_multiplier": columns["multiplier"],
+            "determined": determined[groups],
+            "uncalibrated_loss_w": uncalibrated,
+        }
 
-        by_group = {name: np.bincount(groups, np.where(rows.ok, values, 0), len(names)) for name, values in
-                    (("length_m", rows["length_m"]), ("loss_w", columns["loss_w"]), ("uncalibrated_loss_w", uncalibrated))}  # fmt: skip
-        table = table_of({"group": names, "segments": np.bincount(groups), **fitted, "determined": words_array(determined * 1, ("no", "yes")), **by_group})
+        by_group = {
+            name: np.bincount(groups, np.where(rows.ok, values, 0), len(names))
+            for name, values in (
+                ("length_m", rows["length_m"]),
+                ("loss_w", columns["loss_w"]),
+                ("uncalibrated_loss_w", uncalibrated),
+            )
+        }
+        table = table_of(
+            {
+                "group": names,
+                "segments": np.bincount(groups),
+                **fitted,
+                "determined": words_array(determined * 1, ("no", "yes")),
+                **by_group,
+            }
+        )
         table = take(table, np.argsort(-fitted["multiplier_low"], kind="stable"))
-        tested, predictions = allowed & (readings.kind != LOAD_METER), {"uncalibrated": before, "calibrated": fit.modelled, "cross_validated": unseen}
+        tested, predictions = (
+            allowed & (readings.kind != LOAD_METER),
+            {"uncalibrated": before, "calibrated": fit.modelled, "cross_validated": unseen},
+        )
         summary = {name: by_group[name].sum() for name in ("loss_w", "uncalibrated_loss_w")} | {
             "loss_mwh": columns["loss_mwh"][rows.ok].sum(),
             "by": self.by,
-            "readings": dict(zip(meters.VERDICTS, np.bincount(readings.verdict, minlength=len(meters.VERDICTS)), strict=True)),
+            "readings": dict(
+                zip(meters.VERDICTS, np.bincount(readings.verdict, minlength=len(meters.VERDICTS)), strict=True)
+            ),
             "scatter": scatter,
             "error": {name: _errors(values, readings.value, tested) for name, values in predictions.items()},
             "groups_total": len(names),
             "groups_undetermined": (~determined).sum(),
             "groups": table.slice(0, _SUMMARY_GROUPS).to_pylist(),
         }
-        return Computed(columns, {"any_summary": as_json(summary)}, {"groups": table, "meters": self._meter_table(networks, readings, predictions)})
+        return Computed(
+            columns,
+            {"any_summary": as_json(summary)},
+            {"groups": table, "meters": self._meter_table(networks, readings, predictions)},
+        )
 
     def tally(self, rows: Rows, checked: Any, computed: Computed) -> Tally:
         return super().tally(rows, checked[0], computed)
@@ -144,22 +206,37 @@ class CalibrateModel(NetworkModel):
         before, after = summary["error"]["uncalibrated"], summary["error"]["cross_validated"]
         if before and after and after["median_k"] > before["median_k"]:
             message = "The calibrated model predicts unseen meters worse than the uncalibrated one does."
-            conclusion.findings.append(Finding(WARNING, "no_gain", message, "Use fewer groups, or a smaller multiplier_spread."))
+            conclusion.findings.append(
+                Finding(WARNING, "no_gain", message, "Use fewer groups, or a smaller multiplier_spread.")
+            )
         if self.by in _EACH and summary["groups"][0]["multiplier"] > _SUSPECT_MULTIPLIER:
-            message = "A large multiplier on a house connection rests on one meter, and one that reads low looks the same."
+            message = (
+                "A large multiplier on a house connection rests on one meter, and one that reads low looks the same."
+            )
             conclusion.findings.append(Finding(WARNING, "single_meter", message, "Check the meter before digging."))
         if count := summary["groups_undetermined"]:
             message = f"The meters cannot determine {count} of the {summary['groups_total']} multipliers; those stay near the common level."
-            conclusion.findings.append(Finding(WARNING, "undetermined", message, "See the column determined; add meters at far ends."))
+            conclusion.findings.append(
+                Finding(WARNING, "undetermined", message, "See the column determined; add meters at far ends.")
+            )
         return conclusion
 
 
-def build(study: Study, nodes: Table, by: str = "laying", periods: Table = None, weather: Table = None, loads: Table = None) -> CalibrateModel:
+def build(
+    study: Study, nodes: Table, by: str = "laying", periods: Table = None, weather: Table = None, loads: Table = None
+) -> CalibrateModel:
     return CalibrateModel(study, (nodes, periods, weather, loads), by)
 
 
 def calibrate(
-    segments: Table, nodes: Table, *, by: str = "laying", periods: Table = None, weather: Table = None, loads: Table = None, **options: Unpack[Options]
+    segments: Table,
+    nodes: Table,
+    *,
+    by: str = "laying",
+    periods: Table = None,
+    weather: Table = None,
+    loads: Table = None,
+    **options: Unpack[Options],
 ) -> Result:
     """Fit a loss multiplier to each group of segments, from the meters at the nodes.
 

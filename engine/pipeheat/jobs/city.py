@@ -66,7 +66,9 @@ def _construction(flow: np.ndarray, xy: np.ndarray, service: np.ndarray, random:
     twin = modern & (age < 12) & (steel["dn"] <= 100)
     series = np.where(modern, np.where(age < 8, 3.0, np.where(age < 17, 2.0, 1.0)), np.nan)
     product = find_pipes(steel["dn"], series, twin)
-    insulation = np.where(modern, pipe_values("insulation_m", product), np.minimum(0.035 + 0.13 * steel["d_outer_m"], 0.12).round(2))
+    insulation = np.where(
+        modern, pipe_values("insulation_m", product), np.minimum(0.035 + 0.13 * steel["d_outer_m"], 0.12).round(2)
+    )
     jacket = np.where(modern, pipe_values("jacket_m", product), 0.002)
     outer = np.where(twin, pipe_values("casing_m", product), steel["d_outer_m"] + 2 * (insulation + jacket))
     buried, channel, below = laying == BURIED, laying == CHANNEL, laying <= CHANNEL
@@ -97,7 +99,9 @@ def _names(prefix: str, numbers: np.ndarray) -> pa.Array:
     return pc.binary_replace_slice(to_arrow(numbers).cast(pa.string()), 0, 0, prefix)
 
 
-def build_network(name: str, count: int, loops: int, firsts: tuple[int, int], origin_m: np.ndarray, random: np.random.Generator) -> tuple[pa.Table, pa.Table]:
+def build_network(
+    name: str, count: int, loops: int, firsts: tuple[int, int], origin_m: np.ndarray, random: np.random.Generator
+) -> tuple[pa.Table, pa.Table]:
     """Segments and nodes; their ids are numbered from `firsts`. Half the segments are house connections."""
     streets = (count - loops) // 2
     houses = count - loops - streets
@@ -123,7 +127,11 @@ def build_network(name: str, count: int, loops: int, firsts: tuple[int, int], or
     flow = np.concatenate([carried[1:], load_w / heat, carried[ties].min(axis=0) / 2])
     position = np.arange(count)
     built = _construction(flow, xy[end], (position >= streets) & (position < streets + houses), random)
-    built |= {"t_supply_c": np.full(count, T_SUPPLY_C), "t_return_c": np.full(count, T_RETURN_C), "flow_kg_s": flow.round(4)}
+    built |= {
+        "t_supply_c": np.full(count, T_SUPPLY_C),
+        "t_return_c": np.full(count, T_RETURN_C),
+        "flow_kg_s": flow.round(4),
+    }
     elevation = (120 + 9 * _terrain(xy, 4000, random)).round(1)
     xy = (xy + origin_m).round(1)
     node_ids = _names("N", firsts[1] + np.arange(len(xy)))

@@ -33,7 +33,12 @@ def declared(name: str) -> list[dict[str, Any]]:
 def write_template(name: str, template: str | os.PathLike[str]) -> None:
     location = Location.of(template)
     if location.exists() or location.suffix not in _TEMPLATE_ENDINGS:
-        raise refusal("bad_option", "The template must be a new file.", f"End its name in {', '.join(_TEMPLATE_ENDINGS)}.", location.shown)
+        raise refusal(
+            "bad_option",
+            "The template must be a new file.",
+            f"End its name in {', '.join(_TEMPLATE_ENDINGS)}.",
+            location.shown,
+        )
     schema = SIDE_TABLES[name] if name in SIDE_TABLES else MODELS[name].table
     fields = [(column.name, pa.float64() if column.kind == NUMBER else pa.string()) for column in schema.columns]
     write_table([pa.schema(fields).empty_table()], location, schema.name)

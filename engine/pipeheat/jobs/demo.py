@@ -12,7 +12,11 @@ from pipeheat.jobs.size import size
 
 SEGMENTS = 3000
 # A year in four steps, from deep frost to hot tap water alone.
-_YEAR = {"period": ["frost", "winter", "mild", "summer"], "hours": [400, 2200, 2200, 3960], "load_factor": [1.0, 0.7, 0.4, 0.15]}
+_YEAR = {
+    "period": ["frost", "winter", "mild", "summer"],
+    "hours": [400, 2200, 2200, 3960],
+    "load_factor": [1.0, 0.7, 0.4, 0.15],
+}
 
 
 def demo(out: str | os.PathLike[str] = "pipeheat-demo", *, overwrite: bool = False) -> dict[str, Result]:

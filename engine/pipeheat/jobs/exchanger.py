@@ -9,7 +9,14 @@ from pipeheat.batch.model import Computed, Conclusion, Model
 from pipeheat.batch.result import Result
 from pipeheat.batch.run import Run
 from pipeheat.batch.tallies import Tally, sums
-from pipeheat.jobs.exchanger_design import APPROACHES, BASE_APPROACH_K, Columns, check_buildings, rate_exchangers, size_exchangers
+from pipeheat.jobs.exchanger_design import (
+    APPROACHES,
+    BASE_APPROACH_K,
+    Columns,
+    check_buildings,
+    rate_exchangers,
+    size_exchangers,
+)
 from pipeheat.jobs.exchanger_year import Year
 from pipeheat.jobs.money import heat_price, present_worth
 from pipeheat.jobs.options import Options, Table
@@ -28,7 +35,10 @@ from pipeheat.tables.weather import YEAR_HOURS, break_share, load_weather
 def _curve(rows: Rows) -> Columns:
     """With columns that are all alike as constants, which spares the year most of its work."""
     columns = {column.name: rows[column.name] for column in HEATING_CURVE}
-    return {name: values.flat[0] if values.size and (values == values.flat[0]).all() else values for name, values in columns.items()}
+    return {
+        name: values.flat[0] if values.size and (values == values.flat[0]).all() else values
+        for name, values in columns.items()
+    }
 
 
 class ExchangerModel(Model):
@@ -49,7 +59,9 @@ class ExchangerModel(Model):
 
         settings, ok, segments = self.study.settings(OPTIMISING), rows.ok, self.segments
         assert segments
-        supply, back, duty = (rows.full(radiators[name])[ok] for name in ("t_radiator_supply_c", "t_radiator_return_c", "duty_w"))
+        supply, back, duty = (
+            rows.full(radiators[name])[ok] for name in ("t_radiator_supply_c", "t_radiator_return_c", "duty_w")
+        )
         curve = _curve(rows)
 
         def exchangers_cost(hot: float, cold: float) -> float:
@@ -57,9 +69,15 @@ class ExchangerModel(Model):
 
         def schedule_for(hot: float, cold: float) -> dict[str, np.ndarray]:
             if self.year is None:
-                state = {"hours": self.study.get("hours") or YEAR_HOURS, "t_supply_c": supply.max() + hot, "t_return_c": back @ duty / duty.sum() + cold}
+                state = {
+                    "hours": self.study.get("hours") or YEAR_HOURS,
+                    "t_supply_c": supply.max() + hot,
+                    "t_return_c": back @ duty / duty.sum() + cold,
+                }
                 return {name: np.array([value]) for name, value in state.items()}
-            followed = self.year.follow(curve | dict(zip(APPROACHES, (hot, cold), strict=True)), radiators["duty_w"], ok)[1]
+            followed = self.year.follow(
+                curve | dict(zip(APPROACHES, (hot, cold), strict=True)), radiators["duty_w"], ok
+            )[1]
             return {name: values for name, values in self.year.periods(followed).items() if name != "flow_factor"}
 
         if self.year is None:
@@ -83,7 +101,9 @@ class ExchangerModel(Model):
                 computed.inputs[name] = rows.full(optimum[name])
         columns = computed.columns
         columns |= size_exchangers(rows, checked, *(rows[name] for name in APPROACHES))
-        columns["area_ratio"] = columns["area_m2"] / size_exchangers(rows, checked, BASE_APPROACH_K, BASE_APPROACH_K)["area_m2"]
+        columns["area_ratio"] = (
+            columns["area_m2"] / size_exchangers(rows, checked, BASE_APPROACH_K, BASE_APPROACH_K)["area_m2"]
+        )
         columns |= rate_exchangers(rows, columns)
         slowest = np.fmin(columns["network_velocity_m_s"], columns["radiator_velocity_m_s"])
         message = "Even in one channel the water runs slower than 0.2 m/s."
@@ -92,7 +112,9 @@ class ExchangerModel(Model):
         if self.year or self.study.get("t_outdoor_design_c") is not None:
             climate, curve = self.year.climate if self.year else self.study.settings(CLIMATE[:2]), _curve(rows)
             share = break_share(curve, climate["t_supply_floor_c"])
-            columns["t_outdoor_break_c"] = curve["t_indoor_c"] - share * (curve["t_indoor_c"] - climate["t_outdoor_design_c"])
+            columns["t_outdoor_break_c"] = curve["t_indoor_c"] - share * (
+                curve["t_indoor_c"] - climate["t_outdoor_design_c"]
+            )
             if self.year:
                 means, computed.tally["year"] = self.year.follow(curve, columns["duty_w"], rows.ok)
                 columns |= means
@@ -100,7 +122,9 @@ class ExchangerModel(Model):
 
     def tally(self, rows: Rows, checked: Columns, computed: Computed) -> Tally:
         columns = computed.columns
-        totals = {name: columns[name] for name in ("duty_w", "area_m2")} | {"base_area_m2": columns["area_m2"] / columns["area_ratio"]}
+        totals = {name: columns[name] for name in ("duty_w", "area_m2")} | {
+            "base_area_m2": columns["area_m2"] / columns["area_ratio"]
+        }
         totals |= {"rated": known(columns["falls_short"]), "falling_short": columns["falls_short"] > 0}
         totals["shortfall_w"] = np.nan_to_num(columns["shortfall_w"])
         highest = {
@@ -110,8 +134,13 @@ class ExchangerModel(Model):
         return {"totals": sums(totals, rows.ok), **highest}
 
     def conclude(self, tally: Tally) -> Conclusion:
-        highest = {name: value if (value := tally[f"max_{name}"]) > -999 else None for name in ("t_network_supply_c", "t_outdoor_break_c")}
-        conclusion = Conclusion(tally["totals"] | highest | ({"optimum": tally["any_optimum"]} if "any_optimum" in tally else {}))
+        highest = {
+            name: value if (value := tally[f"max_{name}"]) > -999 else None
+            for name in ("t_network_supply_c", "t_outdoor_break_c")
+        }
+        conclusion = Conclusion(
+            tally["totals"] | highest | ({"optimum": tally["any_optimum"]} if "any_optimum" in tally else {})
+        )
         if self.year and tally["totals"]["duty_w"]:
             periods = self.year.periods(tally["year"])
             conclusion.tables["periods"] = table_of(periods)

@@ -20,7 +20,11 @@ Columns = dict[str, Any]
 
 def check_buildings(rows: Rows, free_approaches: bool) -> Columns:
     """Returns the radiators' side, which no approach changes."""
-    supply, back, indoor = rows.require("t_design_supply_c"), rows.require("t_design_return_c"), rows.default("t_indoor_c")
+    supply, back, indoor = (
+        rows.require("t_design_supply_c"),
+        rows.require("t_design_return_c"),
+        rows.default("t_indoor_c"),
+    )
     duty = rows.require("load_w") * rows.default("load_ratio")
     rows.default("mean_difference")
     remedy = "The supply must be above the return, and that above the room."
@@ -44,7 +48,13 @@ def check_buildings(rows: Rows, free_approaches: bool) -> Columns:
         remedy = "Raise approach_hot_k, or lower approach_cold_k."
         needs_flow = from_plate | (rated & np.isnan(rows["rating_flow_kg_s"]))
         message = "The network's return would not be below its supply."
-        rows.refuse((drop < np.where(needs_flow, _EQUAL_K, -_EQUAL_K)) & rows.ok, "approach_cold_k", "temperatures_cross", message, remedy)
+        rows.refuse(
+            (drop < np.where(needs_flow, _EQUAL_K, -_EQUAL_K)) & rows.ok,
+            "approach_cold_k",
+            "temperatures_cross",
+            message,
+            remedy,
+        )
         message = "The network's return equals its supply: the area is the limit of an endless flow."
         rows.warn((drop < _EQUAL_K) & rows.ok, "approach_cold_k", "temperatures_meet", message, remedy)
         hot = (supply + rows["approach_hot_k"] > 200) & rows.ok
@@ -57,7 +67,9 @@ def _coefficient(rows: Rows, wanted: np.ndarray, sides: Columns) -> Columns:
     wanted = wanted & np.isnan(rows["k_w_m2k"])
     if not wanted.any():
         return {"k": rows["k_w_m2k"]}
-    inputs = {name: rows[name] for name in PLATE_INPUTS[:-1]} | {"r_wall": rows["plate_m"] / rows["plate_w_mk"] + rows["fouling_m2k_w"]}
+    inputs = {name: rows[name] for name in PLATE_INPUTS[:-1]} | {
+        "r_wall": rows["plate_m"] / rows["plate_w_mk"] + rows["fouling_m2k_w"]
+    }
     found = plate_coefficients(inputs | {"given_channels": np.nan, "return_given_channels": np.nan} | sides, wanted)
     rows.fail(found["moving"] > 0, "", "no_convergence", "The wall temperatures did not settle.", "Check the plate.")
     return found | {"k": first_given(rows["k_w_m2k"], found["k"])}
@@ -68,10 +80,17 @@ def size_exchangers(rows: Rows, radiators: Mapping[str, Any], hot_k: Any, cold_k
     drop = water_enthalpy(supply + hot_k) - water_enthalpy(back + cold_k)
     flow = np.where(supply + hot_k - back - cold_k >= _EQUAL_K, duty / drop, np.nan)
     difference = np.where(
-        rows["mean_difference"] == 0, plates.mean_difference_log(hot_k, cold_k), plates.mean_difference_sokolov(hot_k, cold_k)
+        rows["mean_difference"] == 0,
+        plates.mean_difference_log(hot_k, cold_k),
+        plates.mean_difference_sokolov(hot_k, cold_k),
     )
     mean = (supply + back) / 2
-    sides = {"t_mean": mean + (hot_k + cold_k) / 2, "flow": flow, "return_t_mean": mean, "return_flow": radiators["radiator_flow_kg_s"]}
+    sides = {
+        "t_mean": mean + (hot_k + cold_k) / 2,
+        "flow": flow,
+        "return_t_mean": mean,
+        "return_flow": radiators["radiator_flow_kg_s"],
+    }
     found = _coefficient(rows, rows.ok, sides)
     area = duty / (found["k"] * difference)
     columns = {
@@ -89,7 +108,9 @@ def size_exchangers(rows: Rows, radiators: Mapping[str, Any], hot_k: Any, cold_k
 def rate_exchangers(rows: Rows, design: Mapping[str, Any]) -> Columns:
     area, duty, cold_in = rows["installed_area_m2"], design["duty_w"], design["t_radiator_return_c"]
     if not known(area).any():
-        return dict.fromkeys(("effectiveness", "delivered_w", "shortfall_w", "t_rating_return_c", "falls_short"), np.nan)
+        return dict.fromkeys(
+            ("effectiveness", "delivered_w", "shortfall_w", "t_rating_return_c", "falls_short"), np.nan
+        )
     hot_in = first_given(rows["t_rating_supply_c"], design["t_network_supply_c"])
     flow, cold_flow = first_given(rows["rating_flow_kg_s"], design["network_flow_kg_s"]), design["radiator_flow_kg_s"]
     hot_out, cold_out = design["t_network_return_c"], design["t_radiator_supply_c"]
@@ -103,18 +124,33 @@ def rate_exchangers(rows: Rows, design: Mapping[str, Any]) -> Columns:
         return np.where(apart, (water_enthalpy(warm) - water_enthalpy(cool)) / (warm - cool), water_heat_capacity(warm))
 
     for _ in range(_RATING_ROUNDS):
-        sides = {"t_mean": (hot_in + hot_out) / 2, "flow": flow, "return_t_mean": (cold_in + cold_out) / 2, "return_flow": cold_flow}
+        sides = {
+            "t_mean": (hot_in + hot_out) / 2,
+            "flow": flow,
+            "return_t_mean": (cold_in + cold_out) / 2,
+            "return_flow": cold_flow,
+        }
         k = _coefficient(rows, rows.ok & known(area), sides | channels)["k"]
         hot, cold = flow * capacity(hot_in, hot_out), cold_flow * capacity(cold_out, cold_in)
         least = np.minimum(hot, cold)
         terms = (k * area / least, least / np.maximum(hot, cold))
-        share = np.where(rows["mean_difference"] == 0, plates.effectiveness_counterflow(*terms), plates.effectiveness_sokolov(*terms))
+        share = np.where(
+            rows["mean_difference"] == 0, plates.effectiveness_counterflow(*terms), plates.effectiveness_sokolov(*terms)
+        )
         delivered = share * least * np.maximum(hot_in - cold_in, 0)
         hot_out, cold_out = hot_in - delivered / hot, cold_in + delivered / cold
     message = "The network's supply is not above the radiators' return, so nothing is delivered."
-    rows.warn(known(area) & (hot_in <= cold_in) & rows.ok, "t_rating_supply_c", "temperatures_cross", message, "Raise it.")
+    rows.warn(
+        known(area) & (hot_in <= cold_in) & rows.ok, "t_rating_supply_c", "temperatures_cross", message, "Raise it."
+    )
     short = np.where(known(area), delivered < duty * (1 - 1e-4), np.nan)
-    rows.warn((short > 0) & rows.ok, "installed_area_m2", "falls_short", "The exchanger cannot deliver the load.", "See shortfall_w.")
+    rows.warn(
+        (short > 0) & rows.ok,
+        "installed_area_m2",
+        "falls_short",
+        "The exchanger cannot deliver the load.",
+        "See shortfall_w.",
+    )
     return {
         "effectiveness": share, "delivered_w": delivered, "shortfall_w": np.maximum(duty - delivered, 0),
         "t_rating_return_c": hot_out, "falls_short": short,

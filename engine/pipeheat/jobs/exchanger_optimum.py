@@ -27,9 +27,15 @@ class _TotalLoss(AuditModel):
         return sums({"loss_mwh": computed.columns["loss_mwh"]}, rows.ok)
 
 
-def network_loss_mwh(segments: Source, schedule: Schedule, executor: Executor, findings: list[Finding] | None = None) -> float:
+def network_loss_mwh(
+    segments: Source, schedule: Schedule, executor: Executor, findings: list[Finding] | None = None
+) -> float:
     """Under this schedule, whatever water temperatures the rows have."""
-    periods = Periods(dict(schedule), table_of(schedule), {"weather_first": "yes", "t_indoor_c": segments.reading.study.get("t_indoor_c") or T_INDOOR.default})
+    periods = Periods(
+        dict(schedule),
+        table_of(schedule),
+        {"weather_first": "yes", "t_indoor_c": segments.reading.study.get("t_indoor_c") or T_INDOOR.default},
+    )
     work = Work(_TotalLoss(segments.reading.study, periods), segments.reading, keep_going=False, with_rows=False)
     outcomes = Plan(work, segments, executor).run(executor)
     found = [finding for outcome in outcomes for finding in outcome.findings]
@@ -59,22 +65,30 @@ def cheapest_approaches(
     """
     base = schedule_for(10.0, min(10.0, max(10.0 + widest_lead_k, LEAST_APPROACH_K)))
     base_mwh, base_means = loss_mwh(base), _mean_temperatures(base)
-    slopes = np.array([(loss_mwh(base | {name: base[name] + 5}) - base_mwh) / 5 for name in ("t_supply_c", "t_return_c")])
+    slopes = np.array(
+        [(loss_mwh(base | {name: base[name] + 5}) - base_mwh) / 5 for name in ("t_supply_c", "t_return_c")]
+    )
 
     def cost(hot: float, cold: float) -> float:
         if cold - hot > widest_lead_k + 1e-9:
             return np.inf
-        return exchangers_cost(hot, cold) + worth_per_mwh * (base_mwh + slopes @ (_mean_temperatures(schedule_for(hot, cold)) - base_means))
+        return exchangers_cost(hot, cold) + worth_per_mwh * (
+            base_mwh + slopes @ (_mean_temperatures(schedule_for(hot, cold)) - base_means)
+        )
 
     # Whole channels make the cost step, so the search is a grid that closes in, and needs no slopes.
     steps = np.geomspace(LEAST_APPROACH_K, MOST_APPROACH_K, _GRID)
     overview = np.array([[cost(hot, cold) for hot in steps] for cold in steps])
     if not np.isfinite(overview.min()):
-        raise refusal("temperatures_cross", "No approaches leave the network its least drop.", "Lower min_network_drop_k.")
+        raise refusal(
+            "temperatures_cross", "No approaches leave the network its least drop.", "Lower min_network_drop_k."
+        )
     cold, hot = steps[list(np.unravel_index(np.argmin(overview), overview.shape))]
     best, ratio = (float(overview.min()), float(hot), float(cold)), steps[1] / steps[0]
     while ratio > 1.0005:
-        hots, colds = (np.clip(value * ratio ** np.array([-1.0, 0, 1]), LEAST_APPROACH_K, MOST_APPROACH_K) for value in best[1:])
+        hots, colds = (
+            np.clip(value * ratio ** np.array([-1.0, 0, 1]), LEAST_APPROACH_K, MOST_APPROACH_K) for value in best[1:]
+        )
         trials = {(float(h), float(max(min(c, h + widest_lead_k), LEAST_APPROACH_K))) for h in hots for c in colds}
         better = min((float(cost(*trial)), *trial) for trial in trials)
         best, ratio = (better, ratio) if better[0] < best[0] else (best, ratio**0.5)
@@ -82,10 +96,16 @@ def cheapest_approaches(
 
     def account(hot: float, cold: float) -> dict[str, float]:
         mwh, exchangers = loss_mwh(schedule_for(hot, cold)), exchangers_cost(hot, cold)
-        costs = {"exchanger_cost": exchangers, "loss_cost": worth_per_mwh * mwh, "total_cost": exchangers + worth_per_mwh * mwh}
+        costs = {
+            "exchanger_cost": exchangers,
+            "loss_cost": worth_per_mwh * mwh,
+            "total_cost": exchangers + worth_per_mwh * mwh,
+        }
         return {"approach_hot_k": hot, "approach_cold_k": cold, "loss_mwh": mwh, **costs}
 
-    on_limit = cold - hot > widest_lead_k - 1e-3 or min(hot, cold) <= LEAST_APPROACH_K or max(hot, cold) >= MOST_APPROACH_K
+    on_limit = (
+        cold - hot > widest_lead_k - 1e-3 or min(hot, cold) <= LEAST_APPROACH_K or max(hot, cold) >= MOST_APPROACH_K
+    )
     return account(hot, cold) | {
         "on_limit": bool(on_limit),
         "base_case": account(10.0, 10.0),

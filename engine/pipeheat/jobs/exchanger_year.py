@@ -9,7 +9,14 @@ from pipeheat.batch.tallies import Tally
 from pipeheat.tables.rows import known
 from pipeheat.tables.schemas.substations import CURVE_DEPTH
 from pipeheat.tables.study import Study
-from pipeheat.tables.weather import Weather, break_share, climate_settings, curve_temperatures, wave_at_depth, weather_share
+from pipeheat.tables.weather import (
+    Weather,
+    break_share,
+    climate_settings,
+    curve_temperatures,
+    wave_at_depth,
+    weather_share,
+)
 
 _WARMEST_DESIGN_C = 15.0
 
@@ -26,7 +33,9 @@ class Year:
         hours = np.bincount(step, weather.hours)
         means = {"t_air_c": weather.t_air_c, "wind_m_s": weather.wind_m_s, "t_soil_c": soil}
         self.columns = {"hours": hours[hours > 0]}
-        self.columns |= {name: (np.bincount(step, values * weather.hours) / hours)[hours > 0] for name, values in means.items()}
+        self.columns |= {
+            name: (np.bincount(step, values * weather.hours) / hours)[hours > 0] for name, values in means.items()
+        }
 
     def follow(self, curve: Mapping[str, Any], duty_w: Any, ok: np.ndarray) -> tuple[dict[str, Any], Tally]:
         """Each building's yearly means; and by step, the highest supply, the load, and load times return."""
@@ -35,13 +44,20 @@ class Year:
         least, duty_w = break_share(curve, floor), np.where(ok, duty_w, 0.0)
         means = {"t_mean_supply_c": 0.0, "t_mean_return_c": 0.0}
         tally: Tally = {"max_supply": [], "load": [], "load_return": []}
-        for t_air, weight in zip([*self.columns["t_air_c"], climate["t_outdoor_design_c"]], [*shares, 0.0], strict=True):
+        for t_air, weight in zip(
+            [*self.columns["t_air_c"], climate["t_outdoor_design_c"]], [*shares, 0.0], strict=True
+        ):
             share = weather_share(t_air, curve["t_indoor_c"], climate["t_outdoor_design_c"])
             supply, back = curve_temperatures(np.maximum(share, least), curve)
             supply = np.maximum(supply, floor)
-            means = {"t_mean_supply_c": means["t_mean_supply_c"] + weight * supply, "t_mean_return_c": means["t_mean_return_c"] + weight * back}
+            means = {
+                "t_mean_supply_c": means["t_mean_supply_c"] + weight * supply,
+                "t_mean_return_c": means["t_mean_return_c"] + weight * back,
+            }
             heated = climate["t_heating_limit_c"] is None or t_air <= climate["t_heating_limit_c"]
-            load = duty_w * np.maximum(climate["hot_water_share"] + (1 - climate["hot_water_share"]) * share * heated, 1e-12)
+            load = duty_w * np.maximum(
+                climate["hot_water_share"] + (1 - climate["hot_water_share"]) * share * heated, 1e-12
+            )
             tally["max_supply"].append(float(np.broadcast_to(supply, ok.shape).max(initial=0, where=ok)))
             tally["load"].append(float(load.sum(where=ok)))
             tally["load_return"].append(float((load * back).sum(where=ok)))
@@ -52,6 +68,11 @@ class Year:
         supply, load = np.array(tally["max_supply"]), np.array(tally["load"])
         back = np.array(tally["load_return"]) / load
         flow = load / (supply - back)
-        curve = {"t_supply_c": supply, "t_return_c": back, "load_factor": load / load[-1], "flow_factor": np.where(supply > back + 1e-6, flow / flow[-1], np.nan)}
+        curve = {
+            "t_supply_c": supply,
+            "t_return_c": back,
+            "load_factor": load / load[-1],
+            "flow_factor": np.where(supply > back + 1e-6, flow / flow[-1], np.nan),
+        }
         given = {name: values for name, values in self.columns.items() if known(values).any()}
         return {"period": np.arange(1, supply.size), **given, **{name: values[:-1] for name, values in curve.items()}}

@@ -62,7 +62,9 @@ def _write(pairs: Iterator[tuple[pa.Table, pa.Table]], targets: list[Location]) 
             for tables in pairs:
                 for draft, table in zip(drafts[len(writers) :], tables, strict=False):
                     file = stack.enter_context(draft.create())
-                    writers.append(stack.enter_context(pq.ParquetWriter(file, table.schema, **parquet_options(table.schema))))
+                    writers.append(
+                        stack.enter_context(pq.ParquetWriter(file, table.schema, **parquet_options(table.schema)))
+                    )
                     writers[-1].add_key_value_metadata(_MARK)
                 for writer, table in zip(writers, tables, strict=True):
                     writer.write_table(table, PIECE_ROWS)

@@ -36,7 +36,9 @@ class Fitter:
         """`groups` numbers each segment's group from 0."""
         self.model, self.groups, self.spread = model, groups, spread
         self.count = int(groups.max(initial=0)) + 1
-        self._members = sparse.csr_array((np.ones(groups.size), (groups, np.arange(groups.size))), (self.count, groups.size))
+        self._members = sparse.csr_array(
+            (np.ones(groups.size), (groups, np.arange(groups.size))), (self.count, groups.size)
+        )
         self._last: tuple[np.ndarray, np.ndarray, Sensitivities] | None = None
 
     def logs(self, parameters: np.ndarray) -> np.ndarray:
@@ -100,8 +102,12 @@ class Fitter:
         ratio, share = 1.0, 0.0
         if at.size >= _FEWEST_FOR_SCATTER:
             at = at[:: at.size // 1000 + 1]
-            variance = (_SCATTER_RATIOS[:, None, None] * readings.sigma[at]) ** 2 + (_COOLING_SHARES[:, None] * cooling[at]) ** 2
-            surprise = (np.log(variance) + 5 * np.log1p((fit.modelled - readings.value)[at] ** 2 / (4 * variance))).sum(axis=2)
+            variance = (_SCATTER_RATIOS[:, None, None] * readings.sigma[at]) ** 2 + (
+                _COOLING_SHARES[:, None] * cooling[at]
+            ) ** 2
+            surprise = (np.log(variance) + 5 * np.log1p((fit.modelled - readings.value)[at] ** 2 / (4 * variance))).sum(
+                axis=2
+            )
             row, column = np.unravel_index(np.argmin(surprise), surprise.shape)
             ratio, share = float(_SCATTER_RATIOS[row]), float(_COOLING_SHARES[column])
         sigma = np.hypot(readings.sigma * np.where(thermometer, ratio, 1), share * cooling)
@@ -157,5 +163,3 @@ def _conjugate_gradients(jacobian: Any, right: np.ndarray) -> np.ndarray:
         squares, before = np.einsum("ij,ij->j", residual, residual), squares
         direction = residual + squares / before * direction
     return x
-
-

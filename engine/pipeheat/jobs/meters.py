@@ -39,23 +39,41 @@ def gather_readings(networks: Networks, loads: Loads | None) -> Readings:
     for kind, name in enumerate(QUANTITIES):
         own = nodes.full(nodes.own(name))
         if loads and name in loads.values:
-            at = np.flatnonzero(known(loads.values[name]) & (networks.graph.extra >= 0) & (networks.graph.extra < nodes.count))
+            at = np.flatnonzero(
+                known(loads.values[name]) & (networks.graph.extra >= 0) & (networks.graph.extra < nodes.count)
+            )
             parts.append((networks.graph.extra[at], loads.period[at], np.full(at.size, kind), loads.values[name][at]))
             own[parts[-1][0]] = np.nan
         message = "A reading in the nodes table belongs to no period, and was not used."
-        nodes.warn(known(own) & (not single), name, "unused_value", message, "Give readings by period, in the loads table.")
+        nodes.warn(
+            known(own) & (not single), name, "unused_value", message, "Give readings by period, in the loads table."
+        )
         at = np.flatnonzero(known(own) & single)
         parts.append((at, np.zeros(at.size, np.int64), np.full(at.size, kind), own[at]))
     node, period, kind, value = (np.concatenate(column) for column in zip(*parts, strict=True))
-    for which, wrong, remedy in ((RETURN_METER, kinds == CONSUMER, "Give it as t_return_c."), (LOAD_METER, kinds != PLANT, "Give it as load_w.")):
+    for which, wrong, remedy in (
+        (RETURN_METER, kinds == CONSUMER, "Give it as t_return_c."),
+        (LOAD_METER, kinds != PLANT, "Give it as load_w."),
+    ):
         unusable = (kind == which) & wrong[node]
         message = "At this kind of node the quantity is an input, not a result, so the reading was not used."
         nodes.warn(np.isin(np.arange(nodes.count), node[unusable]), QUANTITIES[which], "unused_value", message, remedy)
         node, period, kind, value = (column[~unusable] for column in (node, period, kind, value))
     metered = [np.isin(np.arange(nodes.count), node[mask]) for mask in (kind != LOAD_METER, kind == LOAD_METER)]
-    kelvin, percent = (nodes.full(nodes.default(name, where)) for name, where in zip(("meter_accuracy_k", "meter_accuracy_pct"), metered, strict=True))
+    kelvin, percent = (
+        nodes.full(nodes.default(name, where))
+        for name, where in zip(("meter_accuracy_k", "meter_accuracy_pct"), metered, strict=True)
+    )
     sigma = np.where(kind == LOAD_METER, np.maximum(np.abs(value) * percent[node] / 100, 1.0), kelvin[node])
-    return Readings(node, period, kind, value, sigma, np.where(nodes.full(nodes["meter_excluded"] > 0)[node], EXCLUDED, USED), value * np.nan)
+    return Readings(
+        node,
+        period,
+        kind,
+        value,
+        sigma,
+        np.where(nodes.full(nodes["meter_excluded"] > 0)[node], EXCLUDED, USED),
+        value * np.nan,
+    )
 
 
 @dataclass
@@ -98,10 +116,14 @@ class MeterModel:
             solver.set_multipliers(state.base * np.exp(logs[state.system.tree.segments]))
             totals = solver.solve(state.system.during(np.array([state.period]), np.ones(1)))
             self.solves += 1
-            self._tapes.append(network_tape.record(solver.net, state.nodes, kind) if totals.periods["converged"][0] else None)
+            self._tapes.append(
+                network_tape.record(solver.net, state.nodes, kind) if totals.periods["converged"][0] else None
+            )
             if self._tapes[-1] is not None:
                 joints = solver.net.joints[np.where(kind == SUPPLY_METER, SUPPLY, RETURN), state.nodes]
-                values[at] = np.where(kind == LOAD_METER, totals.nodes["load_w"][state.nodes], water_temperature(joints["h"]))
+                values[at] = np.where(
+                    kind == LOAD_METER, totals.nodes["load_w"][state.nodes], water_temperature(joints["h"])
+                )
                 if screen:
                     self._screen(state, joints["inverse"] == 0)
         if screen:
@@ -110,15 +132,21 @@ class MeterModel:
 
     def _screen(self, state: _State, still: np.ndarray) -> None:
         net, readings, at = state.solver.net, self.readings, state.readings
-        limits = water_temperature(np.concatenate([net.terminals["h_set"][: net.control[0]["plants"]], net.nodes["h_ambient"]]))
+        limits = water_temperature(
+            np.concatenate([net.terminals["h_set"][: net.control[0]["plants"]], net.nodes["h_ambient"]])
+        )
         readings.hottest[at] = limits.max()
         slack, value = _IMPOSSIBLE_SIGMAS * readings.sigma[at], readings.value[at]
         beyond = (readings.kind[at] != LOAD_METER) & ((value > limits.max() + slack) | (value < limits.min() - slack))
-        readings.verdict[at] = np.where(readings.verdict[at] != USED, readings.verdict[at], np.select([beyond, still], [IMPOSSIBLE, NO_FLOW], USED))
+        readings.verdict[at] = np.where(
+            readings.verdict[at] != USED, readings.verdict[at], np.select([beyond, still], [IMPOSSIBLE, NO_FLOW], USED)
+        )
 
     def linearised(self) -> "Sensitivities":
         """At the last prediction."""
-        return Sensitivities(self, [(state, tape) for state, tape in zip(self.states, self._tapes, strict=True) if tape])
+        return Sensitivities(
+            self, [(state, tape) for state, tape in zip(self.states, self._tapes, strict=True) if tape]
+        )
 
 
 @dataclass

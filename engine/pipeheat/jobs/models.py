@@ -15,7 +15,11 @@ def model_name(model: Any, known: Iterable[str] = MODELS) -> str:
     """`model` is a name, or the job's function."""
     name = getattr(model, "__name__", model)
     if name not in known:
-        raise refusal("bad_option", f"There is no model {name!r}.", did_you_mean(str(name), known) + f"Use one of {', '.join(known)}.")
+        raise refusal(
+            "bad_option",
+            f"There is no model {name!r}.",
+            did_you_mean(str(name), known) + f"Use one of {', '.join(known)}.",
+        )
     return name
 
 

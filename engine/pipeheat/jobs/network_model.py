@@ -11,12 +11,12 @@ from pipeheat.batch.executor import Executor
 from pipeheat.batch.model import Model, attach_results, result_array
 from pipeheat.batch.partitions import scan_groups
 from pipeheat.batch.tallies import Tally
-from pipeheat.jobs.segment_year import PIPE_SUPERSEDED, Season, SegmentYear
+from pipeheat.jobs.segment_year import PIPE_SUPERSEDED, SegmentYear
 from pipeheat.solvers import network_state as state
 from pipeheat.solvers.network import NetworkSolver
 from pipeheat.solvers.segment_block import INPUT_NAMES, P_T_CHANNEL
 from pipeheat.solvers.topology import Tree, inherit
-from pipeheat.tables.arrays import as_text, plain, strings, take, to_mask, with_columns, words_array
+from pipeheat.tables.arrays import as_text, take, to_mask, with_columns, words_array
 from pipeheat.tables.columns import Column
 from pipeheat.tables.findings import ERROR, Finding, did_you_mean, refusal
 from pipeheat.tables.loads import Loads, load_loads
@@ -30,7 +30,6 @@ from pipeheat.tables.segment_inputs import Inputs
 from pipeheat.tables.sources import open_side_table
 from pipeheat.tables.study import Study
 from pipeheat.tables.terminals import Terminals, infer_kinds, resolve_terminals
-
 
 Pipes = tuple[Inputs, int, np.ndarray]  # Inputs, their number of rows, and which of them are a tree's pipes.
 _ALTERNATIVES = (("t_return_c", "delta_t_k"),)
@@ -57,7 +56,10 @@ class System:
         inputs, rows = {name: inputs[name] for name in INPUT_NAMES} | {"flow_kg_s": MISSING}, self.tree.segments
         if 2 * rows.size > count:
             return inputs, count, rows
-        picked = {id(values): values[rows] if np.ndim(values) else values for values in {id(v): v for v in inputs.values()}.values()}
+        picked = {
+            id(values): values[rows] if np.ndim(values) else values
+            for values in {id(v): v for v in inputs.values()}.values()
+        }
         return {name: picked[id(values)] for name, values in inputs.items()}, rows.size, np.arange(rows.size)
 
     def during(self, periods: np.ndarray, weights: np.ndarray | None = None) -> state.Schedule:
@@ -66,7 +68,9 @@ class System:
         starts = np.concatenate([[0], np.cumsum(counts)])
         at = np.repeat(whole.starts[periods] - starts[:-1], counts) + np.arange(starts[-1])
         weights = whole.weights[periods] if weights is None else weights
-        return state.Schedule(whole.periods[periods], whole.flow_factors[periods], weights, starts, whole.places[at], whole.values[at])
+        return state.Schedule(
+            whole.periods[periods], whole.flow_factors[periods], weights, starts, whole.places[at], whole.values[at]
+        )
 
 
 @dataclass
@@ -130,8 +134,14 @@ class Networks:
         table = take(nodes.part.table, np.where(everyone < nodes.count, everyone, -1))
         kinds = words_array(self.of_nodes(self.terminals.kind, everyone, JUNCTION), NODES.by_name["kind"].words)
         named = {"id": graph.names, "kind": kinds} | ({} if graph.networks is None else {"network": graph.networks})
-        if pa.types.is_integer(nodes.part.table["id"].type) and pa.types.is_integer(segments.part.table["to_node"].type):
-            named["id"] = pc.cast(graph.names, pa.int64()) if pc.all(pc.match_substring_regex(graph.names, r"^-?\d+$")).as_py() else graph.names
+        if pa.types.is_integer(nodes.part.table["id"].type) and pa.types.is_integer(
+            segments.part.table["to_node"].type
+        ):
+            named["id"] = (
+                pc.cast(graph.names, pa.int64())
+                if pc.all(pc.match_substring_regex(graph.names, r"^-?\d+$")).as_py()
+                else graph.names
+            )
         status = np.zeros(graph.node_count, np.int32)
         for end in (graph.start, graph.end):
             status[end] = segments.status
@@ -199,7 +209,9 @@ class NetworkModel(Model):
         loads, elsewhere = self.loads, None
         graph = link_nodes(rows, nodes, loads and (loads.ids, loads.networks))
         if loads and wanted is not None:
-            elsewhere = np.ones(len(loads.ids), bool) if loads.networks is None else ~to_mask(pc.is_in(loads.networks, wanted))
+            elsewhere = (
+                np.ones(len(loads.ids), bool) if loads.networks is None else ~to_mask(pc.is_in(loads.networks, wanted))
+            )
         networks = Networks(year, nodes, graph, resolve_terminals(nodes, graph, self.periods, loads, elsewhere), [])
         rows_ok, nodes_ok = rows.ok, np.append(nodes.ok, np.ones(graph.node_count - nodes.count, bool))
         for tree in graph.trees:
@@ -211,7 +223,10 @@ class NetworkModel(Model):
 
     def tally(self, rows: Rows, checked: Networks, computed: Any) -> Tally:
         nodes, listed = checked.nodes, (checked.graph.extra >= 0) & (checked.graph.extra < checked.nodes.count)
-        tally = {"nodes_failed": int((~nodes.ok & (nodes["kind"] != JUNCTION)).sum()), "loads_placed": int(listed.sum())}
+        tally = {
+            "nodes_failed": int((~nodes.ok & (nodes["kind"] != JUNCTION)).sum()),
+            "loads_placed": int(listed.sum()),
+        }
         names = pc.unique(as_text(rows.part.table["network"]).fill_null("")).to_pylist() if self._is_split else []
         return tally | {"all_networks": names}
 
@@ -222,10 +237,22 @@ class NetworkModel(Model):
             seen = set(tally["all_networks"])
             for name in sorted({name for names in self._piece_networks for name in names.to_pylist()} - seen)[:20]:
                 remedy = did_you_mean(name, seen) + "Correct it, or remove these nodes."
-                findings.append(Finding(ERROR, "node_on_no_pipe", "No segment is in this network.", remedy, self.nodes.name, "network", values=[name]))
+                findings.append(
+                    Finding(
+                        ERROR,
+                        "node_on_no_pipe",
+                        "No segment is in this network.",
+                        remedy,
+                        self.nodes.name,
+                        "network",
+                        values=[name],
+                    )
+                )
             if self.loads and tally["loads_placed"] != len(self.loads.ids):
                 remedy = "Check their ids, and give the loads a network column."
-                findings.append(Finding(ERROR, "unknown_node", "Some loads match no node, or several.", remedy, self.loads.origin, "id"))
+                findings.append(
+                    Finding(
+                        ERROR, "unknown_node", "Some loads match no node, or several.", remedy, self.loads.origin, "id"
+                    )
+                )
         return findings
-
-

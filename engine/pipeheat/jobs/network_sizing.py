@@ -54,7 +54,9 @@ class NetworkSizing:
         served = np.bincount(system.terminals["node"][system.control["plants"] :], minlength=tree.nodes.size)
         behind = np.append(subtree_sums(tree, served)[1:], np.ones(tree.loops))
         whole = choices.settings["diversity_factor"]
-        self.diversity, self.plant_diversity = (whole + (1 - whole) / np.sqrt(np.maximum(n, 1)) for n in (behind, served.sum()))
+        self.diversity, self.plant_diversity = (
+            whole + (1 - whole) / np.sqrt(np.maximum(n, 1)) for n in (behind, served.sum())
+        )
         self.margins = np.ones((2, self.at.size))
         self.impossible = np.zeros(self.at.size, bool)
 
@@ -105,11 +107,20 @@ class NetworkSizing:
         fixed = choices.fixed[self.at]
         self.impossible = np.isinf(costs).all(axis=1) & ~fixed
         if (lost := np.flatnonzero(self.impossible)).size:  # The rest is sized as if these were the widest.
-            free = {name: values[lost] if np.ndim(values) else values for name, values in terms.items()} | dict.fromkeys(choices.limits, np.inf)
-            costs[lost], drops[lost], numbers[lost] = pipe_costs.costs_by_bore(free, lost.size, choices.candidates, choices.period)
+            free = {
+                name: values[lost] if np.ndim(values) else values for name, values in terms.items()
+            } | dict.fromkeys(choices.limits, np.inf)
+            costs[lost], drops[lost], numbers[lost] = pipe_costs.costs_by_bore(
+                free, lost.size, choices.candidates, choices.period
+            )
             costs[lost, :-1] = np.where(np.isfinite(costs[lost, 1:]), np.inf, costs[lost, :-1])
             if np.isinf(costs[lost]).all(axis=1).any():
-                raise NoDesignError("laying", "The catalogue has only twins, and those are for buried pairs.", "Add pairs to it.", self.at[lost])
+                raise NoDesignError(
+                    "laying",
+                    "The catalogue has only twins, and those are for buried pairs.",
+                    "Add pairs to it.",
+                    self.at[lost],
+                )
         if (kept := np.flatnonzero(fixed)).size:
             today, group = choices.as_today(self.member & choices.fixed), choices.today_groups()[self.at][kept]
             costs[kept] = np.inf
@@ -123,7 +134,9 @@ class NetworkSizing:
         if heads.max() <= problem.cap:
             message = "No design keeps every pipe as narrow as the one that feeds it, within the other limits."
             fixed = self.at[self.choices.fixed[self.at]]
-            return NoDesignError("telescopic", message, "Free the fixed segments, or drop the rule.", fixed if fixed.size else self.at)
+            return NoDesignError(
+                "telescopic", message, "Free the fixed segments, or drop the rule.", fixed if fixed.size else self.at
+            )
         path = [int(np.argmax(heads))]
         while path[-1]:
             path.append(int(tree.up[path[-1] - 1]))
@@ -131,9 +144,13 @@ class NetworkSizing:
         needed = self.choices.settings["max_pump_head_bar"] + (heads.max() - problem.cap) / BAR
         message = f"The path from {ends[0]} to {ends[1]} needs {needed:.2f} bar even with the widest pipes allowed, above max_pump_head_bar."
         remedy = "Raise the limit, lower min_differential_bar, or free the path's fixed segments."
-        return NoDesignError("max_pump_head_bar", message, remedy, self.at[np.array(path[:-1], int) - 1] if path[0] else self.at)
+        return NoDesignError(
+            "max_pump_head_bar", message, remedy, self.at[np.array(path[:-1], int) - 1] if path[0] else self.at
+        )
 
-    def optimise(self, flow: np.ndarray, head_price: float, cap: float, heat_factor: float = 1.0) -> tuple[Design, TreeDesign]:
+    def optimise(
+        self, flow: np.ndarray, head_price: float, cap: float, heat_factor: float = 1.0
+    ) -> tuple[Design, TreeDesign]:
         self._put("flow_kg_s", np.abs(flow))
         costs, drops, numbers = self._tables(flow, heat_factor)
         branches, telescopic = self.tree.branches, self.choices.settings["telescopic"] == "yes"
@@ -177,7 +194,11 @@ class NetworkSizing:
             else:
                 self.margins *= np.where(over > 1, over * 1.002, 1)
                 flow = np.where(np.abs(state.flow) > np.abs(flow), state.flow, flow) if self.tree.loops else flow
-                reserved += max(state.head_pa - limit, 0) * (1 + 0.3 * (round_ - 1)) + 1e-4 * limit * (state.head_pa > limit) if np.isfinite(limit) else 0
+                reserved += (
+                    max(state.head_pa - limit, 0) * (1 + 0.3 * (round_ - 1)) + 1e-4 * limit * (state.head_pa > limit)
+                    if np.isfinite(limit)
+                    else 0
+                )
         if best is None:
             message = f"No design within the limits was found in {MAX_ROUNDS} rounds with the flow solver."
             raise NoDesignError("", message, "Loosen the limits, or fix some of the looped pipes.", self.at)

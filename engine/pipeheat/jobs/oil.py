@@ -21,7 +21,18 @@ from pipeheat.tables.rows import Rows, known
 from pipeheat.tables.segment_inputs import Inputs
 from pipeheat.tables.study import Study
 
-RESULTS = (*BASICS, "sum_k", "sum_film", "sum_outer", "sum_wall", "sum_re", "stations", "heating_w", "laminar_after", "pour_after")
+RESULTS = (
+    *BASICS,
+    "sum_k",
+    "sum_film",
+    "sum_outer",
+    "sum_wall",
+    "sum_re",
+    "stations",
+    "heating_w",
+    "laminar_after",
+    "pour_after",
+)
 _SHOWN_LINES, _SHOWN_POINTS = 4, 400
 
 
@@ -42,15 +53,26 @@ def _named(rows: Rows, at: np.ndarray, columns: dict[str, Any]) -> pa.Table:
     return table_of({name: take(inputs[name], at) for name in ("line", "id") if name in inputs.column_names} | columns)
 
 
-def _profile(rows: Rows, lines: OilLines, points: dict[str, np.ndarray], columns: dict[str, np.ndarray], shown: np.ndarray) -> pa.Table:
+def _profile(
+    rows: Rows, lines: OilLines, points: dict[str, np.ndarray], columns: dict[str, np.ndarray], shown: np.ndarray
+) -> pa.Table:
     """Each section's start, every step's end, and a second point after each station."""
     starts = np.flatnonzero(shown)
     ends = np.flatnonzero(shown[points["row"].astype(np.intp)])
     heated = ends[points["heating_w"][ends] > 0]
     both = np.concatenate([ends, heated])
     row = np.concatenate([starts, points["row"][both].astype(np.intp)])
-    t_c = np.concatenate([rows.full(columns["t_inlet_c"])[starts], points["t_c"][ends], rows.full(rows["t_reheat_c"])[row[starts.size + ends.size :]]])
-    along, head, friction = (np.concatenate([np.zeros(starts.size), points[name][both]]) for name in ("distance_m", "head_loss_m", "friction_pa"))
+    t_c = np.concatenate(
+        [
+            rows.full(columns["t_inlet_c"])[starts],
+            points["t_c"][ends],
+            rows.full(rows["t_reheat_c"])[row[starts.size + ends.size :]],
+        ]
+    )
+    along, head, friction = (
+        np.concatenate([np.zeros(starts.size), points[name][both]])
+        for name in ("distance_m", "head_loss_m", "friction_pa")
+    )
     place = np.argsort(lines.routes.order)
     order = np.lexsort((np.concatenate([np.full(starts.size, -1), 2 * ends, 2 * heated + 1]), place[row]))
     row, t_c, along, head, friction = (values[order] for values in (row, t_c, along, head, friction))
@@ -88,7 +110,9 @@ class OilModel(Model):
     def compute(self, rows: Rows, checked: OilLines, executor: Executor) -> Computed:
         inputs, routes, length = checked.inputs, checked.routes, checked.inputs["length_m"]
         heated = bool(self.side_tables and known(rows["t_min_c"]).any())
-        march = march_lines(checked, rows.ok, RESULTS, oil_march.PROFILE if self.profile else oil_march.STATIONS * heated)
+        march = march_lines(
+            checked, rows.ok, RESULTS, oil_march.PROFILE if self.profile else oil_march.STATIONS * heated
+        )
         found, start = march.results, routes.before(rows["length_m"])
         record_trouble(rows, found["trouble"])
         reynolds = found["sum_re"] / length

@@ -13,7 +13,9 @@ BAR = 1e5
 BASICS = ("t", "trouble", "loss_w", "head_loss_m", "friction_pa", "sum_density")
 
 
-def march_lines(lines: OilLines, ok: np.ndarray, results: tuple[str, ...], points: int = oil_march.NO_POINTS) -> OilMarch:
+def march_lines(
+    lines: OilLines, ok: np.ndarray, results: tuple[str, ...], points: int = oil_march.NO_POINTS
+) -> OilMarch:
     """`results["t_in_c"]` holds each section's own inlet. Sections after one that failed stay NaN."""
     routes, inputs = lines.routes, lines.inputs
     t_in = inputs["t_in_c"] if routes.trivial else np.array(np.broadcast_to(inputs["t_in_c"], ok.shape))
@@ -44,7 +46,12 @@ def record_trouble(rows: Rows, trouble: np.ndarray) -> None:
 
 
 def pressures(
-    routes: Routes, found: dict[str, np.ndarray], length_m: np.ndarray, rise_m: np.ndarray, p_start_bar: np.ndarray, p_min_bar: np.ndarray
+    routes: Routes,
+    found: dict[str, np.ndarray],
+    length_m: np.ndarray,
+    rise_m: np.ndarray,
+    p_start_bar: np.ndarray,
+    p_min_bar: np.ndarray,
 ) -> dict[str, np.ndarray]:
     drop = found["friction_pa"] + GRAVITY_M_S2 * rise_m * found["sum_density"] / length_m
     before = routes.before(drop) / BAR

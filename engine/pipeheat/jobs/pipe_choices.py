@@ -10,7 +10,16 @@ from pipeheat.physics.friction import mean_velocity, pressure_gradient
 from pipeheat.physics.water import water_density, water_viscosity
 from pipeheat.solvers import pipe_costs
 from pipeheat.solvers.segment_block import (
-    BURIED, CHANNEL, OVERHEAD, P_FLOW, P_T_RETURN, P_T_SUPPLY, PAIR, PIPE_INPUTS, SINGLE, TWIN,
+    BURIED,
+    CHANNEL,
+    OVERHEAD,
+    P_FLOW,
+    P_T_RETURN,
+    P_T_SUPPLY,
+    PAIR,
+    PIPE_INPUTS,
+    SINGLE,
+    TWIN,
 )  # fmt: skip
 from pipeheat.solvers.segment_losses import segment_losses
 from pipeheat.tables.catalogue import Catalogue, nominal_size
@@ -36,7 +45,13 @@ def stand_in_for_unbuilt(rows: Rows) -> np.ndarray:
     """Give rows that have no pipe yet a small one, so that they can be checked and solved. Returns the others."""
     view = rows.view()
     built = known(view["dn"]) | known(view["d_outer_m"]) | rows.reported("dn") | rows.reported("d_outer_m")
-    rows.refuse((view.default("fixed", False) > 0) & ~built, "fixed", "missing_value", "A fixed segment needs its pipe.", "Give its size.")
+    rows.refuse(
+        (view.default("fixed", False) > 0) & ~built,
+        "fixed",
+        "missing_value",
+        "A fixed segment needs its pipe.",
+        "Give its size.",
+    )
     if not built.all():
         for name, value in _STAND_IN.items():
             rows.given[name] = np.where(built, rows.own(name), value)
@@ -76,33 +91,52 @@ class PipeChoices:
             self.site["soil_w_mk"] = rows["soil_w_mk"]
         for name, at in (("t_supply_c", P_T_SUPPLY), ("t_return_c", P_T_RETURN)):
             self.site[name] = first_given(self.today[name], self.period[at])
-        self.site["flow_kg_s"] = np.abs(first_given(self.today["flow_kg_s"], year.matrix[:, P_FLOW].max())) * self.peak_factor
+        self.site["flow_kg_s"] = (
+            np.abs(first_given(self.today["flow_kg_s"], year.matrix[:, P_FLOW].max())) * self.peak_factor
+        )
         worth_per_w = present_worth(settings) * year.hours / 1e6
         self.heat_worth = worth_per_w * heat_price(settings)
         full_load_share = shares @ (flow_factors / max(self.peak_factor, 1e-300)) ** PART_LOAD_EXPONENT
-        power_price = settings["electricity_price_per_mwh"] + settings["carbon_price_per_t"] * settings["electricity_co2_t_mwh"]
+        power_price = (
+            settings["electricity_price_per_mwh"] + settings["carbon_price_per_t"] * settings["electricity_co2_t_mwh"]
+        )
         self.pump_worth = worth_per_w * power_price * full_load_share / settings["pump_efficiency"]
-        self.limits = {"max_velocity_m_s": settings["max_velocity_m_s"], "max_gradient_pa_m": settings["max_gradient_pa_m"] or np.inf}
+        self.limits = {
+            "max_velocity_m_s": settings["max_velocity_m_s"],
+            "max_gradient_pa_m": settings["max_gradient_pa_m"] or np.inf,
+        }
 
     def terms(self, **changes: Any) -> dict[str, Any]:
-        return self.site | self.limits | {"heat_worth": self.heat_worth, "pump_worth": self.pump_worth, "forced": np.nan} | changes
+        return (
+            self.site
+            | self.limits
+            | {"heat_worth": self.heat_worth, "pump_worth": self.pump_worth, "forced": np.nan}
+            | changes
+        )
 
     def as_today(self, wanted: np.ndarray) -> Design:
         """Priced as the cheapest catalogue pipe of the nearest bore; a fixed segment costs nothing."""
         site, today, count = self.site, self.today, self.rows.count
-        inputs = today | {name: site[name] for name in ("t_supply_c", "t_return_c", "soil_w_mk")} | {"flow_kg_s": MISSING}
+        inputs = (
+            today | {name: site[name] for name in ("t_supply_c", "t_return_c", "soil_w_mk")} | {"flow_kg_s": MISSING}
+        )
         period = self.period[None].copy()
         period[0, P_FLOW] = np.nan
         loss = segment_losses(inputs, wanted, period, np.ones(1), ("mean_loss_w",))["mean_loss_w"]
         single, flow, gradients = today["layout"] == SINGLE, site["flow_kg_s"], []
-        for side, t in (("", site["t_supply_c"]), ("return_", np.where(single, site["t_supply_c"], site["t_return_c"]))):
+        for side, t in (
+            ("", site["t_supply_c"]),
+            ("return_", np.where(single, site["t_supply_c"], site["t_return_c"])),
+        ):
             bore = today[f"{side}d_outer_m"] - 2 * (today[f"{side}wall_m"] + today[f"{side}deposit_m"])
             gradients.append(pressure_gradient(flow, bore, today["roughness_m"], water_density(t), water_viscosity(t)))
         gradients[1] = np.where(single, 0, gradients[1])
         drop, c = (gradients[0] + gradients[1]) * site["length_m"], self.candidates
         cheapest = np.lexsort((c["pipe_price"] + c["trench_price"], c["twin"], c["group"]))
         like = c[cheapest[np.searchsorted(c["group"][cheapest], self.today_groups())]]
-        price = np.where(single, 0.5, 1) * like["pipe_price"] + np.where(site["laying"] <= CHANNEL, like["trench_price"], 0)
+        price = np.where(single, 0.5, 1) * like["pipe_price"] + np.where(
+            site["laying"] <= CHANNEL, like["trench_price"], 0
+        )
         design = {
             "choice": TODAY, "investment": np.where(self.fixed, 0, price * site["length_m"]), "loss_w": loss,
             "drop_pa": drop, "friction_w": drop * flow / water_density(t), "gradient_pa_m": np.maximum(*gradients),
@@ -135,14 +169,23 @@ class PipeChoices:
         if not impossible.any():
             return
         rows = self.rows
-        widest = self.best(impossible, heat_worth=0.0, pump_worth=1e30, max_velocity_m_s=np.inf, max_gradient_pa_m=np.inf)
+        widest = self.best(
+            impossible, heat_worth=0.0, pump_worth=1e30, max_velocity_m_s=np.inf, max_gradient_pa_m=np.inf
+        )
         message, remedy = "The catalogue has only twins, and those are for buried pairs.", "Add pairs to it."
         rows.fail(impossible & (widest["choice"] == -1), "laying", "no_candidate", message, remedy)
         too_fast = widest["velocity_m_s"] > self.limits["max_velocity_m_s"]
         for name, where in (("max_velocity_m_s", too_fast), ("max_gradient_pa_m", True)):
             message = f"Even the widest candidate breaks {name}."
             values = widest[name.removeprefix("max_")].round(2)
-            rows.fail(impossible & where, name, "no_candidate", message, "Raise the limit, or add wider pipes to the catalogue.", values)
+            rows.fail(
+                impossible & where,
+                name,
+                "no_candidate",
+                message,
+                "Raise the limit, or add wider pipes to the catalogue.",
+                values,
+            )
 
     def new_inputs(self, choice: np.ndarray) -> Inputs:
         """The columns that describe the chosen pipes; meaningful where `choice` is a candidate."""
@@ -150,17 +193,30 @@ class PipeChoices:
         new = {name: self.catalogue[name][at] for name in ("dn", "series", *_PRODUCT)}
         outer, laying = self.candidates["d_surface"][at], site["laying"]
         new["layout"] = np.where(site["layout"] == SINGLE, SINGLE, np.where(self.candidates["twin"][at], TWIN, PAIR))
-        width, height, depth = pipe_costs.channel_size(site["channel_width_m"], site["channel_height_m"], site["depth_m"], outer)
-        new["depth_m"] = np.select([laying == BURIED, laying == CHANNEL], [pipe_costs.buried_depth(site["depth_m"], outer), depth], site["depth_m"])
+        width, height, depth = pipe_costs.channel_size(
+            site["channel_width_m"], site["channel_height_m"], site["depth_m"], outer
+        )
+        new["depth_m"] = np.select(
+            [laying == BURIED, laying == CHANNEL],
+            [pipe_costs.buried_depth(site["depth_m"], outer), depth],
+            site["depth_m"],
+        )
         for name, size in (("channel_width_m", width), ("channel_height_m", height)):
             if np.any(laying == CHANNEL):
                 new[name] = np.where(laying == CHANNEL, size, site[name])
-        return new | {"u_w_mk": MISSING, "sleeve_m": MISSING, "deposit_m": np.array(0.0), "loss_multiplier": np.array(1.0)}
+        return new | {
+            "u_w_mk": MISSING,
+            "sleeve_m": MISSING,
+            "deposit_m": np.array(0.0),
+            "loss_multiplier": np.array(1.0),
+        }
 
     def kernel_inputs(self, choice: np.ndarray) -> Inputs:
         new = self.new_inputs(choice) | {"soil_w_mk": self.site["soil_w_mk"]}
         new |= {f"return_{name}": new[name] for name in PIPE_INPUTS}
-        return self.today | {name: np.where(choice >= 0, values, self.today[name]) for name, values in new.items() if name in self.today}
+        return self.today | {
+            name: np.where(choice >= 0, values, self.today[name]) for name, values in new.items() if name in self.today
+        }
 
     def today_dn(self) -> np.ndarray:
         return np.where(self.built, nominal_size(self.rows["dn"], self.rows["d_outer_m"]), np.nan)

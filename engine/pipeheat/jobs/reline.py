@@ -45,7 +45,11 @@ class RelineModel(Model):
             rows[name] = np.where(is_lined, rows.require(f"host_{name}", is_lined), rows[name])
             rows[f"host_{name}"] = MISSING
         had_liner = is_lined & known(rows.own("d_outer_m"))
-        rows["wall_w_mk"] = np.where(is_lined, first_given(rows["host_wall_w_mk"], np.where(had_liner, np.nan, rows["wall_w_mk"])), rows["wall_w_mk"])
+        rows["wall_w_mk"] = np.where(
+            is_lined,
+            first_given(rows["host_wall_w_mk"], np.where(had_liner, np.nan, rows["wall_w_mk"])),
+            rows["wall_w_mk"],
+        )
         rows["roughness_m"] = np.where(had_liner, np.nan, rows["roughness_m"])
         lines = resolve_oil(rows)
         rows.require("annulus_w_mk", True, " (about 0.6 for water, 1 for grout, 0.04 for foam)")
@@ -60,7 +64,9 @@ class RelineModel(Model):
         energy = {"pumping_w": pumping, "heating_w": heating, "energy_w": pumping + heating}
         return found | energy | {"cost_per_year": cost * settings["hours"] / 1e6, "t_out_c": found["t"]}
 
-    def _try(self, rows: Rows, host: OilLines, line: np.ndarray, liner: np.ndarray) -> tuple[Columns, Columns, np.ndarray]:
+    def _try(
+        self, rows: Rows, host: OilLines, line: np.ndarray, liner: np.ndarray
+    ) -> tuple[Columns, Columns, np.ndarray]:
         """Results by pair of line and liner, the same by section, and each section's row."""
         counts = host.routes.lengths[line]
         starts = np.cumsum(counts) - counts
@@ -71,35 +77,53 @@ class RelineModel(Model):
 
         inputs = {name: own(values) for name, values in host.inputs.items()}
         inputs |= {f"host_{name}": inputs[name] for name in ("d_outer_m", "wall_m", "wall_w_mk")}
-        inputs |= {name: np.repeat(self.liners.columns[name][liner], counts) for name in ("d_outer_m", "wall_m", "wall_w_mk", "roughness_m")}
+        inputs |= {
+            name: np.repeat(self.liners.columns[name][liner], counts)
+            for name in ("d_outer_m", "wall_m", "wall_w_mk", "roughness_m")
+        }
         inputs["deposit_m"] = np.array(0.0)
         routes = Routes(np.arange(row.size), starts)
         found = self._energy(OilLines(inputs, own(host.kinds), routes, own(host.rise_m)), np.ones(row.size, bool))
         p_min = own(rows["p_min_bar"])
         pressure = pressures(routes, found, inputs["length_m"], own(host.rise_m), MISSING, p_min)
         # Pump stations share the friction, but not the weight of the oil in a valley.
-        spared = routes.by_line(np.add, found["friction_pa"]) / 1e5 * (1 - 1 / self.study.settings(RELINING)["pump_stations"])
+        spared = (
+            routes.by_line(np.add, found["friction_pa"])
+            / 1e5
+            * (1 - 1 / self.study.settings(RELINING)["pump_stations"])
+        )
         highest = routes.by_line(np.maximum, np.maximum(pressure["p_in_bar"], pressure["p_out_bar"])) - spared
         pairs = {name: routes.by_line(np.add, found[name]) for name in _SUMMED}
         pairs["t_out_c"] = found["t"][starts + counts - 1]
         pairs["pressure_bar"] = np.fmax(highest, routes.by_line(np.fmax, own(rows["p_start_bar"])))
         hottest = routes.by_line(np.fmax, np.fmax(np.fmax(found["t_in_c"], found["t"]), inputs["t_reheat_c"]))
         pairs["max_pressure_bar"] = self.liners.rating_bar(liner, hottest)
-        failures = [routes.by_line(np.add, found["trouble"]) != 0, hottest > self.liners.columns["t_max_c"][liner] + 1e-9,
-                    pairs["pressure_bar"] > pairs["max_pressure_bar"]]  # fmt: skip
+        failures = [
+            routes.by_line(np.add, found["trouble"]) != 0,
+            hottest > self.liners.columns["t_max_c"][liner] + 1e-9,
+            pairs["pressure_bar"] > pairs["max_pressure_bar"],
+        ]
         pairs["verdict"] = np.select(failures, [4, 2, 3], 0)
         return pairs, found, row
 
-    def _ranking(self, rows: Rows, routes: Routes, line: np.ndarray, liner: np.ndarray, pairs: Columns, score: np.ndarray) -> pa.Table:
+    def _ranking(
+        self, rows: Rows, routes: Routes, line: np.ndarray, liner: np.ndarray, pairs: Columns, score: np.ndarray
+    ) -> pa.Table:
         """By line: the unlined pipe, the liners that pass from best to worst, then the rejected ones."""
         order = np.lexsort((score, pairs["verdict"] > 1, liner >= 0, line))
         line, liner, verdict = line[order], liner[order], pairs["verdict"][order]
         position = np.arange(line.size) - np.searchsorted(line, line)
         inputs, first_rows = rows.inputs(), routes.order[routes.starts[line]]
-        columns: dict[str, Any] = {name: take(inputs[name], first_rows) for name in ("line", "id") if name in inputs.column_names}
+        columns: dict[str, Any] = {
+            name: take(inputs[name], first_rows) for name in ("line", "id") if name in inputs.column_names
+        }
         columns |= {"liner": take(strings(self.liners.names), liner), "rank": np.where(verdict == 0, position, np.nan)}
         columns |= {name: np.append(self.liners.columns[name], np.nan)[liner] for name in ("d_outer_m", "wall_m")}
-        return table_of(columns | {name: values[order] for name, values in pairs.items()} | {"verdict": words_array(verdict, VERDICTS)})
+        return table_of(
+            columns
+            | {name: values[order] for name, values in pairs.items()}
+            | {"verdict": words_array(verdict, VERDICTS)}
+        )
 
     def compute(self, rows: Rows, checked: OilLines, executor: Executor) -> Computed:
         settings, routes, sizes = self.study.settings(RELINING), checked.routes, self.liners.columns["d_outer_m"]
@@ -111,9 +135,18 @@ class RelineModel(Model):
         room = routes.by_line(np.minimum, rows["d_outer_m"] - 2 * rows["wall_m"]) - 2 * settings["gap_m"] + 1e-9
         columns = {name: np.full(rows.count, np.nan) for name in (*_SUMMED, "t_out_c")}
         best, largest = np.full(room.size, -1), np.zeros(room.size)
-        tried = [(valid, np.full(valid.size, -1), {name: routes.by_line(np.add, unlined[name])[valid] for name in _SUMMED}
-                  | {"t_out_c": unlined["t"][routes.order[routes.starts + routes.lengths - 1]][valid], "verdict": np.ones(valid.size, int)}
-                  | dict.fromkeys(("pressure_bar", "max_pressure_bar"), np.full(valid.size, np.nan)))]  # fmt: skip
+        tried = [
+            (
+                valid,
+                np.full(valid.size, -1),
+                {name: routes.by_line(np.add, unlined[name])[valid] for name in _SUMMED}
+                | {
+                    "t_out_c": unlined["t"][routes.order[routes.starts + routes.lengths - 1]][valid],
+                    "verdict": np.ones(valid.size, int),
+                }
+                | dict.fromkeys(("pressure_bar", "max_pressure_bar"), np.full(valid.size, np.nan)),
+            )
+        ]
         for some in np.array_split(valid, rows.count * sizes.size // _TRIAL_ROWS + 1):
             which, liner = np.nonzero(sizes <= room[some, None])
             if not liner.size:
@@ -131,9 +164,21 @@ class RelineModel(Model):
             if self.side_tables:
                 tried.append((line, liner, pairs))
         chosen = routes.to_rows(best)
-        rows.fail(routes.to_rows(room < sizes.min()), "d_outer_m", "no_liner", "No liner fits into this pipe.", "Give your own with --catalogue.")
+        rows.fail(
+            routes.to_rows(room < sizes.min()),
+            "d_outer_m",
+            "no_liner",
+            "No liner fits into this pipe.",
+            "Give your own with --catalogue.",
+        )
         message = "Every liner that fits would be too hot or could not hold the pressure; see the table of liners."
-        rows.fail(chosen < 0, "", "no_liner", message, "Lower the temperature or the flow, add pump_stations, or give other liners.")
+        rows.fail(
+            chosen < 0,
+            "",
+            "no_liner",
+            message,
+            "Lower the temperature or the flow, add pump_stations, or give other liners.",
+        )
         lined, old = (routes.whole(np.add, values[measure]) for values in (columns, unlined))
         results: dict[str, Any] = columns | {
             "best_liner": take(strings(self.liners.names), chosen),
@@ -152,12 +197,16 @@ class RelineModel(Model):
 
     def tally(self, rows: Rows, checked: OilLines, computed: Computed) -> Tally:
         columns, first = computed.columns, checked.routes.first(np.arange(rows.count)) == np.arange(rows.count)
-        totals = {name: columns[name] for name in ("energy_w", "cost_per_year", "unlined_energy_w", "unlined_cost_per_year")}
+        totals = {
+            name: columns[name] for name in ("energy_w", "cost_per_year", "unlined_energy_w", "unlined_cost_per_year")
+        }
         counts = {"lines_relined": first, "lines_at_largest": first & columns["largest_that_fits"]}
         return {"totals": sums(totals | counts, rows.ok), "lines": int(first.sum())}
 
     def conclude(self, tally: Tally) -> Conclusion:
-        return Conclusion({"lines": tally["lines"], **tally["totals"], "rank_by": self.study.settings(RELINING)["rank_by"]})
+        return Conclusion(
+            {"lines": tally["lines"], **tally["totals"], "rank_by": self.study.settings(RELINING)["rank_by"]}
+        )
 
 
 def build(study: Study, catalogue: Table = None) -> RelineModel:

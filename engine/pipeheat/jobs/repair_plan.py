@@ -56,12 +56,18 @@ def best_plan(costs: np.ndarray, savings: np.ndarray, budget: float) -> tuple[np
         -savings[core].ravel(),
         integrality=1,
         bounds=optimize.Bounds(0, (savings[core] > 0).ravel()),
-        constraints=[optimize.LinearConstraint(one_each, ub=1), optimize.LinearConstraint(costs[core].ravel(), ub=left)],
+        constraints=[
+            optimize.LinearConstraint(one_each, ub=1),
+            optimize.LinearConstraint(costs[core].ravel(), ub=left),
+        ],
         options={"mip_rel_gap": 1e-6 if core.size < 50 else 1e-4, "time_limit": _SOLVER_SECONDS},
     )
     if solved.x is not None:
         taken = solved.x.reshape(core.size, -1) > 0.5
-        if costs[core][taken].sum() <= left and savings[core][taken].sum() >= np.where(pick[core] >= 0, savings[core, pick[core]], 0).sum():
+        if (
+            costs[core][taken].sum() <= left
+            and savings[core][taken].sum() >= np.where(pick[core] >= 0, savings[core, pick[core]], 0).sum()
+        ):
             pick[core] = np.where(taken.any(axis=1), taken.argmax(axis=1), -1)
             bound = min(bound, -solved.mip_dual_bound) if core.size == pick.size else bound
     return pick, bound

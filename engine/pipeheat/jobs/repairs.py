@@ -34,13 +34,19 @@ def _refitted(inputs: Inputs, new: Inputs) -> Inputs:
     """New pipes alike in supply and return, with the room around them that they need."""
     new = new | {f"return_{name}": values for name, values in new.items() if name in PIPE_INPUTS}
     pipe = inputs | new
-    outer = np.fmax(*(pipe[f"{s}d_outer_m"] + 2 * (pipe[f"{s}insulation_m"] + pipe[f"{s}jacket_m"]) for s in ("", "return_")))
+    outer = np.fmax(
+        *(pipe[f"{s}d_outer_m"] + 2 * (pipe[f"{s}insulation_m"] + pipe[f"{s}jacket_m"]) for s in ("", "return_"))
+    )
     width, height, depth = channel_size(inputs["channel_width_m"], inputs["channel_height_m"], inputs["depth_m"], outer)
     return new | {
         "depth_m": np.where(inputs["laying"] == CHANNEL, depth, buried_depth(inputs["depth_m"], outer)),
-        "spacing_m": np.fmax(inputs["spacing_m"], outer + 0.1), "channel_width_m": width, "channel_height_m": height,
-        "layout": np.where(inputs["layout"] == SINGLE, SINGLE, PAIR), "sleeve_m": MISSING, "loss_multiplier": np.array(1.0),
-    }  # fmt: skip
+        "spacing_m": np.fmax(inputs["spacing_m"], outer + 0.1),
+        "channel_width_m": width,
+        "channel_height_m": height,
+        "layout": np.where(inputs["layout"] == SINGLE, SINGLE, PAIR),
+        "sleeve_m": MISSING,
+        "loss_multiplier": np.array(1.0),
+    }
 
 
 def _savings_w(year: SegmentYear, product: np.ndarray, audited: dict[str, Any]) -> np.ndarray:
@@ -50,25 +56,39 @@ def _savings_w(year: SegmentYear, product: np.ndarray, audited: dict[str, Any]) 
     def reinsulated(season: Season) -> Inputs:
         inputs, standard = season.segments.inputs, pipe_values("insulation_m", product)
         conductivity = np.fmin(season.segments.dry["insulation_w_mk"], NEW_INSULATION_W_MK)
-        return _refitted(inputs, {"insulation_m": np.fmax(inputs["insulation_m"], standard), "insulation_w_mk": conductivity})
+        return _refitted(
+            inputs, {"insulation_m": np.fmax(inputs["insulation_m"], standard), "insulation_w_mk": conductivity}
+        )
 
     def relaid(season: Season) -> Inputs:
-        new = {name: pipe_values(name, product) for name in ("d_outer_m", "wall_m", "insulation_m", "insulation_w_mk", "jacket_m")}
+        new = {
+            name: pipe_values(name, product)
+            for name in ("d_outer_m", "wall_m", "insulation_m", "insulation_w_mk", "jacket_m")
+        }
         return _refitted(season.segments.inputs, new | {"deposit_m": np.array(0.0)})
 
     layered = rows.ok & np.isnan(rows["u_w_mk"]) & (product >= 0)
     actual = audited["actual_w"]
-    savings = [np.minimum(audited["excess_insulation_w"], actual - audited["norm_w"] - audited["excess_design_w"] - audited["excess_soil_w"])]
+    savings = [
+        np.minimum(
+            audited["excess_insulation_w"],
+            actual - audited["norm_w"] - audited["excess_design_w"] - audited["excess_soil_w"],
+        )
+    ]
     for change, possible in ((reinsulated, layered & (rows["layout"] != TWIN)), (relaid, layered)):
         savings.append(actual - year.evaluate(change, possible, ("mean_loss_w",))["mean_loss_w"])
     return np.stack(savings, axis=1) * np.sign(actual)[:, None]
 
 
-def _listing(names: dict[str, Any], measure: np.ndarray, cost: np.ndarray, mwh: np.ndarray, settings: dict[str, Any]) -> pa.Table:
+def _listing(
+    names: dict[str, Any], measure: np.ndarray, cost: np.ndarray, mwh: np.ndarray, settings: dict[str, Any]
+) -> pa.Table:
     money = mwh * heat_price(settings)
     savings = {"saving_mwh": mwh, "saving_per_year": money, "saving_co2_t": mwh * settings["heat_co2_t_mwh"]}
     payback = np.where(money > 0, cost / np.where(money > 0, money, 1), np.nan)
-    return table_of(names | {"measure": words_array(measure, MEASURES), "cost": cost, **savings, "payback_years": payback})
+    return table_of(
+        names | {"measure": words_array(measure, MEASURES), "cost": cost, **savings, "payback_years": payback}
+    )
 
 
 def add_repairs(year: SegmentYear, dn: np.ndarray, computed: Computed) -> None:
@@ -77,8 +97,17 @@ def add_repairs(year: SegmentYear, dn: np.ndarray, computed: Computed) -> None:
     nearest = np.where(known(dn), sizes[np.searchsorted(np.sqrt(sizes[1:] * sizes[:-1]), dn)], np.nan)
     product = rows.full(find_pipes(nearest, NEW_SERIES, False))
     pipe = pipe_values("pipe_price_per_m", product) * np.where(rows["layout"] == SINGLE, 0.5, 1)
-    usual = [pipe * _PIPE_SHARES[k] + pipe_values("trench_price_per_m", product) * by_word(_TRENCH_SHARES[k], rows["laying"]) for k in range(3)]
-    costs = np.stack([first_given(rows[name], price) * rows["length_m"] * np.ones(rows.count) for name, price in zip(_PRICES, usual, strict=True)], axis=1)
+    usual = [
+        pipe * _PIPE_SHARES[k] + pipe_values("trench_price_per_m", product) * by_word(_TRENCH_SHARES[k], rows["laying"])
+        for k in range(3)
+    ]
+    costs = np.stack(
+        [
+            first_given(rows[name], price) * rows["length_m"] * np.ones(rows.count)
+            for name, price in zip(_PRICES, usual, strict=True)
+        ],
+        axis=1,
+    )
     mwh = _savings_w(year, product, computed.columns) * rows.full(year.hours)[:, None] / 1e6
     useful = rows.ok[:, None] & (mwh > _LEAST_SAVING_MWH) & known(costs)
     message = "A segment given by u_w_mk alone has no layers to repair, so the repair list leaves it out."
@@ -92,8 +121,13 @@ def add_repairs(year: SegmentYear, dn: np.ndarray, computed: Computed) -> None:
     best = top_positions(rate.max(axis=1), useful.any(axis=1))
     pick = rate[best].argmax(axis=1)
     records = _listing({}, pick, costs[best, pick], mwh[best, pick], settings).to_pylist()
-    computed.tally["top_repairs"] = [[float(score), name | record] for score, name, record in zip(rate[best, pick], identify(rows, best), records, strict=True)]
-    computed.tally["rows_at_illustrative_prices"] = int((useful & np.stack([rows.full(np.isnan(rows[name])) for name in _PRICES], axis=1)).any(axis=1).sum())
+    computed.tally["top_repairs"] = [
+        [float(score), name | record]
+        for score, name, record in zip(rate[best, pick], identify(rows, best), records, strict=True)
+    ]
+    computed.tally["rows_at_illustrative_prices"] = int(
+        (useful & np.stack([rows.full(np.isnan(rows[name])) for name in _PRICES], axis=1)).any(axis=1).sum()
+    )
     if settings["budget"] is not None:
         useful &= costs <= settings["budget"]
         if settings["max_payback_years"] is not None:
@@ -105,7 +139,10 @@ def add_repairs(year: SegmentYear, dn: np.ndarray, computed: Computed) -> None:
 
 def conclude_repairs(tally: Tally, study: Study, conclusion: Conclusion) -> None:
     settings = study.settings(_SETTINGS)
-    conclusion.summary |= {"repairs": [record for _, record in tally["top_repairs"]], "illustrative_prices": tally["rows_at_illustrative_prices"] > 0}
+    conclusion.summary |= {
+        "repairs": [record for _, record in tally["top_repairs"]],
+        "illustrative_prices": tally["rows_at_illustrative_prices"] > 0,
+    }
     if settings["budget"] is None:
         return
     options = tally["all_options"]
@@ -113,11 +150,17 @@ def conclude_repairs(tally: Tally, study: Study, conclusion: Conclusion) -> None
     pick, bound = best_plan(costs, mwh, settings["budget"])
     at = np.flatnonzero(pick >= 0)
     at = at[np.argsort(costs[at, pick[at]] / mwh[at, pick[at]], kind="stable")]
-    names = {key: pa.array([options[k][0][key] for k in at], pa.string()) for key in (options[0][0] if options else ["id"])}
+    names = {
+        key: pa.array([options[k][0][key] for k in at], pa.string()) for key in (options[0][0] if options else ["id"])
+    }
     cost, saving = costs[at, pick[at]], mwh[at, pick[at]]
     conclusion.tables["repair_plan"] = _listing(names, pick[at], cost, saving, settings)
     conclusion.summary["repair_plan"] = {
-        "budget": settings["budget"], "measures": at.size, "cost": cost.sum(), "saving_mwh": saving.sum(),
-        "saving_per_year": saving.sum() * heat_price(settings), "saving_co2_t": saving.sum() * settings["heat_co2_t_mwh"],
+        "budget": settings["budget"],
+        "measures": at.size,
+        "cost": cost.sum(),
+        "saving_mwh": saving.sum(),
+        "saving_per_year": saving.sum() * heat_price(settings),
+        "saving_co2_t": saving.sum() * settings["heat_co2_t_mwh"],
         "most_possible_mwh": max(bound, saving.sum()),
-    }  # fmt: skip
+    }

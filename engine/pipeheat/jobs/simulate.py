@@ -9,7 +9,14 @@ from pipeheat.jobs.simulate_model import SimulateModel
 from pipeheat.tables.study import Study
 
 
-def build(study: Study, nodes: Table, periods: Table = None, weather: Table = None, loads: Table = None, per_period: bool = False) -> SimulateModel:
+def build(
+    study: Study,
+    nodes: Table,
+    periods: Table = None,
+    weather: Table = None,
+    loads: Table = None,
+    per_period: bool = False,
+) -> SimulateModel:
     return SimulateModel(study, nodes, periods, weather, loads, per_period=per_period)
 
 

@@ -32,7 +32,9 @@ def _solve(in_detail: bool, task: Task) -> tuple[state.Totals, np.ndarray | None
     solver = system.solver(inputs, periods[0])
     details = None
     if in_detail:
-        details = np.stack([solver.solve(system.during(periods[k : k + 1], np.ones(1))).segments for k in range(periods.size)])
+        details = np.stack(
+            [solver.solve(system.during(periods[k : k + 1], np.ones(1))).segments for k in range(periods.size)]
+        )
     return solver.solve(system.during(periods)), details
 
 
@@ -100,7 +102,9 @@ class Solution:
         columns = {name: self.segments[name] for name in state.SEGMENT_MEANS}
         thermal_length = rows["length_m"] * rows["fittings_factor"]
         for side in ("supply", "return"):
-            columns[f"loss_{side}_w_m"] = np.where(thermal_length > 1e-3, columns[f"loss_{side}_w"] / thermal_length, columns[f"loss_{side}_w_m"])
+            columns[f"loss_{side}_w_m"] = np.where(
+                thermal_length > 1e-3, columns[f"loss_{side}_w"] / thermal_length, columns[f"loss_{side}_w_m"]
+            )
         for name in ("t_return_in_c", "t_return_out_c"):
             columns[name] = np.where(rows["layout"] == SINGLE, np.nan, columns[name])
         loss_w = columns["loss_supply_w"] + columns["loss_return_w"]
@@ -129,13 +133,19 @@ def _system_tally(networks: Networks, system: System, solution: Solution, period
         return tally
     weights = system.schedule.weights[solved]
     totals = {name: float(periods[name] @ weights / weights.sum()) for name in (*_POWERS, "balance_residual_w")}
-    totals |= {name.removesuffix("_w").removesuffix("_power") + "_mwh": float(periods[name] @ hours / 1e6) for name in _POWERS}
+    totals |= {
+        name.removesuffix("_w").removesuffix("_power") + "_mwh": float(periods[name] @ hours / 1e6) for name in _POWERS
+    }
     worst = periods[np.argmax(periods["pump_head_bar"])]
     critical = networks.name(tree.nodes[worst["critical"]]) if worst["critical"] >= 0 else None
     pump = {"critical_consumer": critical, "pump_head_bar": float(worst["pump_head_bar"])}
     record = {"network": networks.network(tree), "plant": networks.name(tree.nodes[0]), **totals, **pump}
     path = _critical_path(networks, system, solution, max(int(worst["critical"]), 0))
-    return tally | {"totals": totals, "all_systems": [record], "top_head": [[pump["pump_head_bar"], pump | {"critical_path": path}]]}
+    return tally | {
+        "totals": totals,
+        "all_systems": [record],
+        "top_head": [[pump["pump_head_bar"], pump | {"critical_path": path}]],
+    }
 
 
 def warn_about_state(networks: Networks, systems: list[System], solution: Solution) -> None:
@@ -153,7 +163,9 @@ def warn_about_state(networks: Networks, systems: list[System], solution: Soluti
         lowest[system.tree.nodes[0]] = solved["lowest_bar"].min(initial=np.inf)
         coldest[system.tree.nodes[0]] = solved["coldest_c"].min(initial=np.inf)
     message = "Somewhere in this plant's network the pressure falls below zero; boiling is not modelled."
-    nodes.warn(lowest < 0, "pressure_bar", "negative_pressure", message, "Raise it, or widen the pipes.", lowest.round(2))
+    nodes.warn(
+        lowest < 0, "pressure_bar", "negative_pressure", message, "Raise it, or widen the pipes.", lowest.round(2)
+    )
     message = "Somewhere in this plant's network the water cools below 0 °C; freezing is not modelled."
     nodes.warn(coldest < 0, "", "freezing", message, "Keep a flow in frost, with bypass_kg_s.", coldest.round(1))
 
@@ -164,7 +176,11 @@ class SimulateModel(NetworkModel):
     def __init__(self, *tables: Any, per_period: bool = False) -> None:
         super().__init__(*tables)
         self.per_period = self.options["per_period"] = per_period
-        self.side_tables = ("nodes", *("periods",) * (self.periods.table is not None), *("segment_periods",) * per_period)
+        self.side_tables = (
+            "nodes",
+            *("periods",) * (self.periods.table is not None),
+            *("segment_periods",) * per_period,
+        )
 
     def largest_table(self, rows: int) -> int:
         return max(rows * (self.periods.count if self.per_period else 1) + 1, self.periods.count)
@@ -196,7 +212,9 @@ class SimulateModel(NetworkModel):
     def check(self, rows: Rows) -> Networks:
         if self.per_period and rows.count * self.periods.count > _MAX_DETAIL_ROWS:
             message = f"Every segment in every period would be {rows.count * self.periods.count:,} rows at once."
-            raise refusal("too_large", message, f"Keep segments times periods under {_MAX_DETAIL_ROWS:,}.", rows.part.origin)
+            raise refusal(
+                "too_large", message, f"Keep segments times periods under {_MAX_DETAIL_ROWS:,}.", rows.part.origin
+            )
         return super().check(rows)
 
     def compute(self, rows: Rows, checked: Networks, executor: Executor) -> Computed:

@@ -12,7 +12,15 @@ from pipeheat.batch.tallies import Tally, merge_tallies
 from pipeheat.jobs.network_model import NetworkModel, Networks
 from pipeheat.jobs.network_sizing import NetworkSizing, NoDesignError, Sized
 from pipeheat.jobs.options import Options, Table
-from pipeheat.jobs.pipe_choices import TODAY, Design, PipeChoices, check_site, merged, sorted_by_bore, stand_in_for_unbuilt
+from pipeheat.jobs.pipe_choices import (
+    TODAY,
+    Design,
+    PipeChoices,
+    check_site,
+    merged,
+    sorted_by_bore,
+    stand_in_for_unbuilt,
+)
 from pipeheat.jobs.segment_year import SegmentYear
 from pipeheat.jobs.size_results import HEAT_PRICE_FACTORS, account, cost_curves, described, design_columns
 from pipeheat.solvers.network_results import BAR
@@ -34,7 +42,14 @@ def _warn_about_fixed(choices: PipeChoices, design: Design) -> None:
     for name, limit in choices.limits.items():
         values = design[name.removeprefix("max_")]
         message = f"This fixed segment breaks {name}."
-        choices.rows.warn(choices.fixed & (values > limit), name, "fixed_over_limit", message, "Free it to mend that.", values.round(2))
+        choices.rows.warn(
+            choices.fixed & (values > limit),
+            name,
+            "fixed_over_limit",
+            message,
+            "Free it to mend that.",
+            values.round(2),
+        )
 
 
 def _conclusion(study: Study, tally: Tally, bundled: bool) -> Conclusion:
@@ -42,13 +57,17 @@ def _conclusion(study: Study, tally: Tally, bundled: bool) -> Conclusion:
     chosen = designs.pop("chosen", {"life_cycle_cost": None})
     chosen.pop("segments_unlike_chosen", None)
     price = study.setting(HEAT_PRICE)
-    by_price = {1.0: chosen | {"segments_unlike_chosen": 0}} | {f: designs.pop(str(f)) for f in HEAT_PRICE_FACTORS if str(f) in designs}
+    by_price = {1.0: chosen | {"segments_unlike_chosen": 0}} | {
+        f: designs.pop(str(f)) for f in HEAT_PRICE_FACTORS if str(f) in designs
+    }
     kept = ("investment", "loss_mwh", "mean_dn", "segments_unlike_chosen")
     summary = chosen | {
         "illustrative_prices": bundled,
         "today": None if tally.get("unbuilt") else designs.get("today"),
         "rule_of_thumb": designs.get("rule_of_thumb"),
-        "by_heat_price": [{"heat_price_per_mwh": price * f} | {name: by_price[f].get(name) for name in kept} for f in sorted(by_price)],
+        "by_heat_price": [
+            {"heat_price_per_mwh": price * f} | {name: by_price[f].get(name) for name in kept} for f in sorted(by_price)
+        ],
         "cost_curves": tally["top_curves"][0][1] if tally.get("top_curves") else [],
     }
     findings = []
@@ -69,7 +88,9 @@ class SegmentsModel(Model):
         self.periods, self.catalogue, self.bundled = periods, catalogue, bundled
         for name in _NEED_NODES:
             if study.get(name) is not None:
-                study.findings.append(Finding(WARNING, "unused_value", "This setting needs a network.", "Give --nodes.", "", name))
+                study.findings.append(
+                    Finding(WARNING, "unused_value", "This setting needs a network.", "Give --nodes.", "", name)
+                )
 
     def check(self, rows: Rows) -> tuple[SegmentYear, np.ndarray]:
         built = stand_in_for_unbuilt(rows)
@@ -93,7 +114,11 @@ class SegmentsModel(Model):
 
     def tally(self, rows: Rows, checked: Any, computed: Computed) -> Tally:
         (choices, design), ok = computed.kept, rows.ok
-        makers = {"chosen": lambda: design, "today": lambda: choices.as_today(ok), "rule_of_thumb": lambda: choices.rule_of_thumb(ok, design)}
+        makers = {
+            "chosen": lambda: design,
+            "today": lambda: choices.as_today(ok),
+            "rule_of_thumb": lambda: choices.rule_of_thumb(ok, design),
+        }
         makers |= {str(f): lambda f=f: choices.best(ok, heat_worth=choices.heat_worth * f) for f in HEAT_PRICE_FACTORS}  # type: ignore[misc]
         designs = {}
         for name, make in makers.items():
@@ -140,7 +165,9 @@ class NetworksModel(NetworkModel):
             design = merged(sizing.member, sized.design, design)
             choices.refuse_impossible(np.isin(np.arange(rows.count), sizing.at[sizing.impossible]))
             friction = design["friction_w"][sizing.at]
-            pumping[sizing.at] = sizing.head_price(sized.state) * sized.state.head_pa * friction / max(friction.sum(), 1e-300)
+            pumping[sizing.at] = (
+                sizing.head_price(sized.state) * sized.state.head_pa * friction / max(friction.sum(), 1e-300)
+            )
             solved.append((sizing, sized))
         _warn_about_fixed(choices, design)
         computed = design_columns(choices, design, pumping)
@@ -151,10 +178,18 @@ class NetworksModel(NetworkModel):
         choices, member, where = sizing.choices, sizing.member, sizing.member & sizing.choices.rows.ok
         others = {"rule_of_thumb": choices.rule_of_thumb(member, sized.design), "today": choices.as_today(member)}
         others |= {str(factor): sizing.alternative(sized, factor) for factor in HEAT_PRICE_FACTORS}
-        designs = {"chosen": account(choices, sized.design, sizing.head_price(sized.state) * sized.state.head_pa, where, sized.design)}
+        designs = {
+            "chosen": account(
+                choices, sized.design, sizing.head_price(sized.state) * sized.state.head_pa, where, sized.design
+            )
+        }
         for name, design in others.items():
             try:
-                state = sizing.simulate(np.where(member, design["choice"], TODAY)) if name in ("today", "rule_of_thumb") else sized.state
+                state = (
+                    sizing.simulate(np.where(member, design["choice"], TODAY))
+                    if name in ("today", "rule_of_thumb")
+                    else sized.state
+                )
                 pumping = sizing.head_price(state) * state.head_pa
             except NoDesignError:
                 pumping = np.nan
@@ -184,7 +219,9 @@ class NetworksModel(NetworkModel):
         return conclusion
 
 
-def build(study: Study, nodes: Table = None, catalogue: Table = None, periods: Table = None, weather: Table = None) -> Model:
+def build(
+    study: Study, nodes: Table = None, catalogue: Table = None, periods: Table = None, weather: Table = None
+) -> Model:
     pipes = sorted_by_bore(load_catalogue(catalogue, study))
     if nodes is None:
         return SegmentsModel(study, load_periods(periods, weather, study), pipes, catalogue is None)
@@ -192,7 +229,13 @@ def build(study: Study, nodes: Table = None, catalogue: Table = None, periods: T
 
 
 def size(
-    segments: Table, nodes: Table = None, *, catalogue: Table = None, periods: Table = None, weather: Table = None, **options: Unpack[Options]
+    segments: Table,
+    nodes: Table = None,
+    *,
+    catalogue: Table = None,
+    periods: Table = None,
+    weather: Table = None,
+    **options: Unpack[Options],
 ) -> Result:
     """The pipes of least life-cycle cost: each for its own flow, or with `nodes` as a whole network."""
     with Run(**options) as run:

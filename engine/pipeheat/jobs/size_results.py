@@ -25,7 +25,10 @@ _ONLY_IF_PRESENT = ("u_w_mk", "sleeve_m", "deposit_m", "loss_multiplier", "insul
 
 def account(choices: PipeChoices, design: Design, pumping_cost: Any, where: np.ndarray, chosen: Design) -> Tally:
     """A design's totals, at the study's own prices."""
-    length, dn = choices.site["length_m"], np.append(choices.catalogue["dn"], [0, 0])[np.nan_to_num(design["choice"]).astype(np.intp)]
+    length, dn = (
+        choices.site["length_m"],
+        np.append(choices.catalogue["dn"], [0, 0])[np.nan_to_num(design["choice"]).astype(np.intp)],
+    )
     columns = {
         "investment": design["investment"],
         "heat_cost": np.abs(design["loss_w"]) * choices.heat_worth,
@@ -57,7 +60,10 @@ def cost_curves(choices: PipeChoices, where: np.ndarray) -> list[list[Any]]:
     curves = []
     for row, names, cost, number in zip(at, identify(choices.rows, at), costs, numbers, strict=True):
         shown = np.flatnonzero(cost < 2.5 * cost.min())
-        points = {"dn": choices.catalogue["dn"][number[shown]].tolist(), "cost_per_m": (cost[shown] / length[row]).tolist()}
+        points = {
+            "dn": choices.catalogue["dn"][number[shown]].tolist(),
+            "cost_per_m": (cost[shown] / length[row]).tolist(),
+        }
         curves.append({**names, "flow_kg_s": float(flow[row]), **points})
     return [[float(flow[at].max()), curves]]
 
@@ -81,7 +87,11 @@ def design_columns(choices: PipeChoices, design: Design, pumping_cost: np.ndarra
     inputs: dict[str, Any] = {}
     table = rows.inputs()
     for name, values in new.items():
-        if name not in _ONLY_IF_PRESENT or name in table.column_names or (rows.study.get(name) and name not in _OUTDATED):
+        if (
+            name not in _ONLY_IF_PRESENT
+            or name in table.column_names
+            or (rows.study.get(name) and name not in _OUTDATED)
+        ):
             values = np.where(renewed, values, np.where(choices.built, rows.own(name), np.nan))
             inputs[name] = words_array(values, words) if (words := rows.schema.by_name[name].words) else values
     if "size" in table.column_names:

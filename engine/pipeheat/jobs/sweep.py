@@ -33,9 +33,13 @@ def sweep(
     """
     with Run(**options) as run:
         name = model_name(model)
-        build = builder(name, given(nodes=nodes, periods=periods, weather=weather, loads=loads, norms=norms, catalogue=catalogue))
+        build = builder(
+            name, given(nodes=nodes, periods=periods, weather=weather, loads=loads, norms=norms, catalogue=catalogue)
+        )
         study = run.load_study(name)
         grid, built = Grid.parse(vary, MODELS[name].accepted, study), build(study)
-        result = run_sweep(run, built, source := run.open(cases, built, getattr(built, "nodes", None)), grid, minimise, build)
+        result = run_sweep(
+            run, built, source := run.open(cases, built, getattr(built, "nodes", None)), grid, minimise, build
+        )
         result._lazy = source.is_lazy
         return result

@@ -19,7 +19,9 @@ def short_mean_share(transfer_units: Real) -> Real:
 def decay_shares(transfer_units: Real) -> tuple[Real, Real]:
     """The shares of the inlet's excess left at the outlet and on average, for N = L / (R ṁ c) ≥ 0."""
     outlet = exp(-transfer_units)
-    return outlet, select(transfer_units < SHORT_UNITS, short_mean_share(transfer_units), (1.0 - outlet) / transfer_units)
+    return outlet, select(
+        transfer_units < SHORT_UNITS, short_mean_share(transfer_units), (1.0 - outlet) / transfer_units
+    )
 
 
 @formula

@@ -54,7 +54,9 @@ def oil_enthalpy_drop(
 
 
 @formula
-def oil_log_viscosity(t_c: Real, t_floor_c: Real, level: Real, fall: Real, vogel_b: Real, vogel_c: Real) -> tuple[Real, Real]:
+def oil_log_viscosity(
+    t_c: Real, t_floor_c: Real, level: Real, fall: Real, vogel_b: Real, vogel_c: Real
+) -> tuple[Real, Real]:
     """ln ν = level - fall·t + b/(t - c) and its slope: Filonov's law with b = 0, Vogel's with fall = 0.
 
     Below `t_floor_c`, the pour point, the viscosity stays as it is there.
@@ -81,7 +83,9 @@ def log_friction_leibenzon(log_re: Real, log_critical: Real, log_roughness: Real
     """ln(A / Re^m), the Darcy factor behind h = b Q^(2-m) ν^m L / d^(5-m)."""
     zone = leibenzon_zone(log_re, log_critical, log_roughness)
     mixed = 0.127 * log_roughness - 0.627 * _LOG_10 - 0.123 * log_re
-    turbulent = select(zone == SMOOTH, _LOG_BLASIUS - 0.25 * log_re, select(zone == MIXED, mixed, _LOG_ROUGH + 0.25 * log_roughness))
+    turbulent = select(
+        zone == SMOOTH, _LOG_BLASIUS - 0.25 * log_re, select(zone == MIXED, mixed, _LOG_ROUGH + 0.25 * log_roughness)
+    )
     return select(zone == LAMINAR, _LOG_64 - log_re, turbulent)
 
 

@@ -7,13 +7,13 @@ from pipeheat.physics.fluid_fits import (
     AIR_HEAT_CAPACITY,
     AIR_VISCOSITY,
 )
-from pipeheat.physics.maths import KELVIN, Real, polynomial
+from pipeheat.physics.maths import KELVIN, Real, polynomial, reciprocal
 
 
 @formula
 def air_density(t_c: Real) -> Real:
     """Fit to CoolProp, kg/m³, within 0.2 % from -60 to 150 °C."""
-    return polynomial(t_c * 0.01, AIR_DENSITY_TIMES_KELVIN) / (t_c + KELVIN)
+    return polynomial(t_c * 0.01, AIR_DENSITY_TIMES_KELVIN) * reciprocal(t_c + KELVIN)
 
 
 @formula

@@ -2,8 +2,8 @@
 
 from pipeheat.physics.compiler import formula
 from pipeheat.physics.inner_film import blend, laminar_mikheev, transition_terms
-from pipeheat.physics.layers import resistance_ring, resistance_surface
-from pipeheat.physics.maths import Real, exp, log
+from pipeheat.physics.layers import resistance_surface
+from pipeheat.physics.maths import PI, Real, exp, inverse_root, log
 
 ICE_DENSITY_KG_M3 = 917.0
 ICE_LATENT_J_KG = 334e3
@@ -29,6 +29,12 @@ def film_active_soil(diameter_m: Real, d_active_m: Real, soil_w_mk: Real) -> Rea
 
 
 @formula
-def resistance_ice(diameter_m: Real, d_ice_m: Real, ice_w_mk: Real, water_film_w_m2k: Real) -> Real:
-    """The ring of ice and the water's film on it, m·K/W."""
-    return resistance_ring(diameter_m, d_ice_m, ice_w_mk) + resistance_surface(d_ice_m, water_film_w_m2k)
+def ice_terms(diameter_m: Real, ice_w_mk: Real, water_film_w_m2k: Real) -> tuple[Real, Real, Real]:
+    """What `resistance_ice` needs that stays as the ice grows."""
+    return 1.0 / (diameter_m * diameter_m), 1.0 / (4.0 * PI * ice_w_mk), resistance_surface(1.0, water_film_w_m2k)
+
+
+@formula
+def resistance_ice(squared_diameter_m2: Real, per_square: Real, ring: Real, film: Real) -> Real:
+    """The ring of ice and the water's film on it, m·K/W. It is the square of its diameter that grows with the heat."""
+    return ring * log(squared_diameter_m2 * per_square) + film * inverse_root(squared_diameter_m2)

@@ -34,9 +34,7 @@ def resistance_mutual(depth_m: Real, spacing_m: Real, soil_w_mk: Real) -> Real:
 
 
 @formula
-def resistance_channel(
-    width_m: Real, height_m: Real, depth_m: Real, soil_w_mk: Real, film_w_m2k: Real
-) -> Real:
+def resistance_channel(width_m: Real, height_m: Real, depth_m: Real, soil_w_mk: Real, film_w_m2k: Real) -> Real:
     """(b + h)/(2παbh) + ln(3.5 (z/h)(h/b)^0.25) / (λ (5.7 + 0.5 b/h)), m·K/W. The roof below ground."""
     walls = (width_m + height_m) / (2.0 * PI * film_w_m2k * width_m * height_m)
     shape = log(3.5 * depth_m / height_m * sqrt(sqrt(height_m / width_m)))

@@ -39,11 +39,16 @@ def sqrt(x: Real) -> Real:
 
 
 def reciprocal(x: Real) -> Real:
-    """1/x, to 1e-14 in kernels, where x must lie between 1e-37 and 1e37 in size (or be NaN).
+    """1/x, to 2e-14 in kernels, where x must lie between 1e-37 and 1e37 in size (or be NaN).
 
     Division is the slowest vector instruction by far, and three times quicker in single precision.
     """
     return 1.0 / x
+
+
+def inverse_root(x: Real) -> Real:
+    """1/√x, to 1e-13 in kernels, over the range of `reciprocal`."""
+    return 1.0 / np.sqrt(x)
 
 
 def select(condition: Any, if_true: Real, if_false: Real) -> Real:
@@ -86,9 +91,7 @@ def _instruction(function: Callable[..., Any], result: Any, *wanted: Any) -> Cal
         @lower_builtin(function, *[types.Any] * len(wanted))
         def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             given = zip(arguments, signature.args, wanted, strict=True)
-            return emit(
-                builder, *[context.cast(builder, value, old, new or old) for value, old, new in given]
-            )
+            return emit(builder, *[context.cast(builder, value, old, new or old) for value, old, new in given])
 
         return emit
 
@@ -123,6 +126,14 @@ def _emit_reciprocal(builder: Any, x: Any) -> Any:
     single = ir.FloatType()
     rough = builder.fpext(builder.fdiv(single(1.0), builder.fptrunc(x, single)), x.type)
     return builder.fadd(rough, builder.fmul(rough, builder.fsub(x.type(1.0), builder.fmul(x, rough))))
+
+
+@_instruction(inverse_root, _F64, _F64)
+def _emit_inverse_root(builder: Any, x: Any) -> Any:
+    single = ir.FloatType()
+    rough = builder.fpext(builder.fdiv(single(1.0), _emit_sqrt(builder, builder.fptrunc(x, single))), x.type)
+    error = builder.fsub(x.type(1.0), builder.fmul(builder.fmul(x, rough), rough))
+    return builder.fadd(rough, builder.fmul(builder.fmul(x.type(0.5), rough), error))
 
 
 @_instruction(to_bits, types.int64, _F64)
@@ -176,9 +187,7 @@ def _compile_log(x: Any) -> Any:
         mantissa = from_bits(to_bits(x) - (exponent << 52))
         s = (mantissa - 1.0) * reciprocal(mantissa + 1.0)
         # AVX2 cannot convert 64-bit integers, so the exponent becomes a float through its bits.
-        value = (from_bits(exponent + _ROUNDER_BITS) - _ROUNDER) * _LN2 + s * polynomial(
-            s * s, _ATANH_SERIES
-        )
+        value = (from_bits(exponent + _ROUNDER_BITS) - _ROUNDER) * _LN2 + s * polynomial(s * s, _ATANH_SERIES)
         return select(x < _SMALLEST_NORMAL, select(x < 0.0, NAN, -INF), select(x < INF, value, x))
 
     return fast_log

@@ -16,9 +16,7 @@ BURIED_MOISTURE_PCT = ((2.0, 4.0, 25.0), (3.0, 6.0, 40.0), (6.0, 13.0, 80.0))
 
 
 @formula
-def wet_insulation_conductivity(
-    dry_w_mk: Real, moisture_pct: Real, dry_moisture_pct: Real, exponent: Real
-) -> Real:
+def wet_insulation_conductivity(dry_w_mk: Real, moisture_pct: Real, dry_moisture_pct: Real, exponent: Real) -> Real:
     """min(λ exp(f x), λ + 0.62 x) with x = max(0, W - W_dry)/100, W/(m·K). An assumption, not a measurement."""
     water = larger(moisture_pct - dry_moisture_pct, 0.0) * 0.01
     return smaller(dry_w_mk * exp(exponent * water), dry_w_mk + 0.62 * water)

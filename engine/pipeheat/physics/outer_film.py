@@ -68,9 +68,7 @@ def outer_film(
 
 
 @formula
-def resistance_air_gap(
-    d_inner_m: Real, d_outer_m: Real, t_inner_c: Real, t_outer_c: Real, emissivity: Real
-) -> Real:
+def resistance_air_gap(d_inner_m: Real, d_outer_m: Real, t_inner_c: Real, t_outer_c: Real, emissivity: Real) -> Real:
     """Conduction or free convection (Raithby and Hollands), beside radiation, m·K/W. Concentric cylinders."""
     conductivity, _, prandtl, buoyancy = _air_state(0.5 * (t_inner_c + t_outer_c))
     log_ratio = log(d_outer_m / d_inner_m)

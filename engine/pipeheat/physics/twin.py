@@ -36,10 +36,7 @@ def resistances_twin(
     dipole = u - gamma * c * d / (z4 * z4) + sigma * image
     response = 1.0 - u * u - gamma * d / z4 + 2.0 * sigma * d * d * di2 * (di2 * di2 + c2 * c2) / (e * e)
     antisymmetric = (
-        log(2.0 * c / d)
-        + sigma * log((di2 + c2) / (di2 - c2))
-        - gamma * c2 / (z4 * z4)
-        - dipole * dipole / response
+        log(2.0 * c / d) + sigma * log((di2 + c2) / (di2 - c2)) - gamma * c2 / (z4 * z4) - dipole * dipole / response
     )
     scale = 1.0 / (4.0 * PI * insulation_w_mk)
     return (symmetric + antisymmetric) * scale, (symmetric - antisymmetric) * scale

@@ -43,7 +43,11 @@ def _simulate(s: Summary) -> Answer:
     text += f" Consumers go short of {power(s['unmet_w'])}." if s["unmet_w"] else " Every consumer gets its heat."
     text += f" {count(s['periods_failed'], 'period')} did not converge and are left out." if s["periods_failed"] else ""
     figures = {"Loss": power(s["loss_w"]), "Yearly loss": energy(s["loss_mwh"]), "Delivered": power(s["delivered_w"])}
-    return Answer("Network simulation", text, figures | {"Pump power": power(s["pump_power_w"]), "Balance residual": f"{s['balance_residual_w']:.1g} W"})
+    return Answer(
+        "Network simulation",
+        text,
+        figures | {"Pump power": power(s["pump_power_w"]), "Balance residual": f"{s['balance_residual_w']:.1g} W"},
+    )
 
 
 def _calibrate(s: Summary) -> Answer:
@@ -52,7 +56,10 @@ def _calibrate(s: Summary) -> Answer:
     if errors["cross_validated"]:
         text += f" On meters that the fit has not seen, the median error is {errors['cross_validated']}, against {errors['uncalibrated']} before."
     doubtful = s["readings"]["impossible"] + s["readings"]["outlier"]
-    figures = {"Calibrated loss": power(s["loss_w"]), "Multipliers determined": f"{s['groups_total'] - s['groups_undetermined']:,} of {s['groups_total']:,}"}
+    figures = {
+        "Calibrated loss": power(s["loss_w"]),
+        "Multipliers determined": f"{s['groups_total'] - s['groups_undetermined']:,} of {s['groups_total']:,}",
+    }
     return Answer("Calibration from the meters", text, figures | {"Doubtful readings": number(doubtful)})
 
 
@@ -64,7 +71,11 @@ def _size(s: Summary) -> Answer:
             change = 100 * (1 - cost / other["life_cycle_cost"])
             text += f"; {abs(change):.1f} % {'less' if change >= 0 else 'more'} than {name}"
     text += "." + " The prices are illustrative." * s["illustrative_prices"]
-    figures = {"Life-cycle cost": money(cost), "Investment": money(s["investment"]), "Yearly loss": energy(s["loss_mwh"])}
+    figures = {
+        "Life-cycle cost": money(cost),
+        "Investment": money(s["investment"]),
+        "Yearly loss": energy(s["loss_mwh"]),
+    }
     if s.get("simulated"):
         figures["Pump head"] = f"{number(s['simulated']['max_pump_head_bar'], 3)} bar"
         figures["Above the optimum by at most"] = "not known" if s["gap_pct"] is None else f"{s['gap_pct']:.2f} %"
@@ -73,26 +84,53 @@ def _size(s: Summary) -> Answer:
 
 def _oil(s: Summary) -> Answer:
     text = f"Over {length(s['length_m'])} in {count(s['lines'], 'line')}, the oil loses {power(s['loss_w'])}."
-    text += f" It takes {count(int(s['stations']), 'heating station')} of {power(s['heating_w'])} in all." if s["stations"] else ""
+    text += (
+        f" It takes {count(int(s['stations']), 'heating station')} of {power(s['heating_w'])} in all."
+        if s["stations"]
+        else ""
+    )
     text += f" It is at its pour point in {count(s['rows_pour_point'], 'section')}." if s["rows_pour_point"] else ""
-    figures = {"Heat lost": power(s["loss_w"]), "Heating stations": number(int(s["stations"])), "Sections with laminar flow": number(s["rows_laminar"])}
+    figures = {
+        "Heat lost": power(s["loss_w"]),
+        "Heating stations": number(int(s["stations"])),
+        "Sections with laminar flow": number(s["rows_laminar"]),
+    }
     return Answer("Hot oil lines", text, figures)
 
 
 def _reline(s: Summary) -> Answer:
     text = f"A liner passes in {s['lines_relined']:,} of {count(s['lines'], 'line')}."
     text += f" With the best ones, pumping and heating take {power(s['energy_w'])}, against {power(s['unlined_energy_w'])} unlined."
-    text += f" In {count(s['lines_at_largest'], 'line')} the best is merely the largest that fits." if s["lines_at_largest"] else ""
-    return Answer("Relining", text, {"Yearly cost, lined": money(s["cost_per_year"]), "Unlined": money(s["unlined_cost_per_year"]), "Ranked by": s["rank_by"]})
+    text += (
+        f" In {count(s['lines_at_largest'], 'line')} the best is merely the largest that fits."
+        if s["lines_at_largest"]
+        else ""
+    )
+    return Answer(
+        "Relining",
+        text,
+        {
+            "Yearly cost, lined": money(s["cost_per_year"]),
+            "Unlined": money(s["unlined_cost_per_year"]),
+            "Ranked by": s["rank_by"],
+        },
+    )
 
 
 def _exchanger(s: Summary) -> Answer:
     text = f"The buildings now need {power(s['duty_w'])}, from a network at {number(s['t_network_supply_c'], 3)} °C, through {number(s['area_m2'])} m² of plates."
-    text += f" {s['falling_short']:,} of the {count(s['rated'], 'installed exchanger')} would fall short." if s["rated"] else ""
+    text += (
+        f" {s['falling_short']:,} of the {count(s['rated'], 'installed exchanger')} would fall short."
+        if s["rated"]
+        else ""
+    )
     if best := s.get("optimum"):
         text += f" The cheapest approaches are {best['approach_hot_k']:.1f} K at the hot end and {best['approach_cold_k']:.1f} K at the cold"
         text += ", which is on a limit of the search." if best["on_limit"] else "."
-    figures = {"Area": f"{number(s['area_m2'])} m²", "Against approaches of 10 K": f"{s['area_m2'] / s['base_area_m2']:.2f} times"}
+    figures = {
+        "Area": f"{number(s['area_m2'])} m²",
+        "Against approaches of 10 K": f"{s['area_m2'] / s['base_area_m2']:.2f} times",
+    }
     if s["t_outdoor_break_c"] is not None:
         figures["Break point"] = f"{s['t_outdoor_break_c']:.1f} °C outdoors"
     return Answer("Substation heat exchangers", text, figures)
@@ -111,7 +149,10 @@ def _sweep(s: Summary) -> Answer:
     kept = f"keeps the least {settings['minimise']} of each case" if settings["minimise"] else "keeps them all"
     text = f"The sweep ran {settings['model']} on {count(s['combinations'], 'combination')}, and {kept}."
     text += f" {s['combinations_failed']:,} had no result." if s["combinations_failed"] else ""
-    figures = {label(name): f"{number(axis['first'])} to {number(axis['last'])} ({axis['count']:,})" for name, axis in s["varied"].items()}
+    figures = {
+        label(name): f"{number(axis['first'])} to {number(axis['last'])} ({axis['count']:,})"
+        for name, axis in s["varied"].items()
+    }
     return Answer("Parameter sweep", text, figures)
 
 
@@ -130,5 +171,7 @@ def answer(summary: Summary) -> Answer:
         return Answer(summary["job"].capitalize(), "No row has a result; the findings say why.", {})
     found = _ANSWERS[summary["job"]](summary)
     if failed := summary["rows_failed"]:
-        return found._replace(text=f"{found.text} {count(failed, 'row')} without a result {'is' if failed == 1 else 'are'} left out.")
+        return found._replace(
+            text=f"{found.text} {count(failed, 'row')} without a result {'is' if failed == 1 else 'are'} left out."
+        )
     return found

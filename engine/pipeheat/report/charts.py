@@ -16,11 +16,21 @@ from pipeheat.report.parts import Picture
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
 _STYLE: Any = {
-    "svg.fonttype": "none", "svg.hashsalt": "pipeheat", "text.parse_math": False, "font.size": 10,
-    "font.sans-serif": ["DejaVu Sans"], "axes.spines.top": False, "axes.spines.right": False,
-    "axes.grid": True, "axes.axisbelow": True, "grid.color": "#e6e6e6", "legend.frameon": False,
-    "axes.formatter.useoffset": False, "axes.formatter.limits": (-5, 9), "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
-}  # fmt: skip
+    "svg.fonttype": "none",
+    "svg.hashsalt": "pipeheat",
+    "text.parse_math": False,
+    "font.size": 10,
+    "font.sans-serif": ["DejaVu Sans"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
+    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+}
 Series = Mapping[str, tuple[Any, Any]]
 
 
@@ -57,11 +67,20 @@ def plain_log(axes: Any, which: str = "x") -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def lines(caption: str, x_label: str, y_label: str, series: Series, markers: bool = False, log_x: bool = False) -> Picture:
+def lines(
+    caption: str, x_label: str, y_label: str, series: Series, markers: bool = False, log_x: bool = False
+) -> Picture:
     with drawing(picture := Picture(caption), x_label, y_label) as axes:
         for k, (name, (x, y)) in enumerate(series.items()):
             x = [short(value) for value in x] if len(x) and isinstance(x[0], str) else floats(x)
-            axes.plot(x, floats(y), _DASHES[k % len(_DASHES)], marker="osD^"[k % 4] if markers else "", markersize=4, label=short(name))
+            axes.plot(
+                x,
+                floats(y),
+                _DASHES[k % len(_DASHES)],
+                marker="osD^"[k % 4] if markers else "",
+                markersize=4,
+                label=short(name),
+            )
         if log_x:
             plain_log(axes)
     return picture
@@ -80,7 +99,9 @@ def points(caption: str, x_label: str, y_label: str, series: Series, diagonal: b
 def bars(caption: str, x_label: str, names: Sequence[Any], series: Mapping[str, Any], stacked: bool = False) -> Picture:
     rows = 1 if stacked else len(series)
     left = min(0.07 + 0.0145 * max(len(short(name)) for name in names), 0.45)
-    with drawing(picture := Picture(caption), x_label, "", max(1.0 + len(names) * (0.14 + 0.16 * rows), 2.6), left) as axes:
+    with drawing(
+        picture := Picture(caption), x_label, "", max(1.0 + len(names) * (0.14 + 0.16 * rows), 2.6), left
+    ) as axes:
         start, thickness = np.zeros(len(names)), 0.75 / rows
         for k, (name, values) in enumerate(series.items()):
             offset = 0 if stacked else (k - (rows - 1) / 2) * thickness
@@ -95,7 +116,9 @@ def bars(caption: str, x_label: str, names: Sequence[Any], series: Mapping[str, 
     return picture
 
 
-def heat_map(caption: str, x_label: str, y_label: str, z_label: str, x: Sequence[Any], y: Sequence[Any], z: Any, mark_least: bool) -> Picture:
+def heat_map(
+    caption: str, x_label: str, y_label: str, z_label: str, x: Sequence[Any], y: Sequence[Any], z: Any, mark_least: bool
+) -> Picture:
     values = np.ma.masked_invalid(floats(z))
     with drawing(picture := Picture(caption), x_label, y_label) as axes:
         axes.grid(False)
@@ -105,5 +128,11 @@ def heat_map(caption: str, x_label: str, y_label: str, z_label: str, x: Sequence
             axis.set_ticks(at, [short(steps[k]) if isinstance(steps[k], str) else f"{steps[k]:.3g}" for k in at])
         axes.figure.colorbar(image, label=z_label, fraction=0.2, pad=0.03)
         if mark_least and values.count():
-            axes.plot(*np.unravel_index(values.argmin(), values.shape)[::-1], "*", color="white", markeredgecolor="black", markersize=13)
+            axes.plot(
+                *np.unravel_index(values.argmin(), values.shape)[::-1],
+                "*",
+                color="white",
+                markeredgecolor="black",
+                markersize=13,
+            )
     return picture

@@ -31,7 +31,11 @@ class Map:
 
 def _node_places(result: Result, table: pa.Table) -> np.ndarray | None:
     parts = stored(result, "nodes")
-    if parts is None or parts.count() > _MAX_NODES or not {"x", "y"} <= set((nodes := parts.whole(["id", "network", "x", "y"])).column_names):
+    if (
+        parts is None
+        or parts.count() > _MAX_NODES
+        or not {"x", "y"} <= set((nodes := parts.whole(["id", "network", "x", "y"])).column_names)
+    ):
         return None
 
     def keys(owner: pa.Table, name: str) -> pa.Array:
@@ -75,17 +79,31 @@ def network_map(result: Result, caption: str, column: str, unit: str, tip: str, 
     xy = ends[placed].reshape(-1, 2)
     if (np.abs(xy) <= (180, 90)).all() and np.ptp(xy, axis=0).max() < 3:  # Degrees.
         xy = xy * (np.cos(np.radians(xy[:, 1].mean())), 1)
-    xy = ((xy - (xy[:, 0].min(), xy[:, 1].max())) * (1, -1) * (_UNITS / (np.ptp(xy, axis=0).max() or 1))).round().astype(int)
+    xy = (
+        ((xy - (xy[:, 0].min(), xy[:, 1].max())) * (1, -1) * (_UNITS / (np.ptp(xy, axis=0).max() or 1)))
+        .round()
+        .astype(int)
+    )
     table, lines = take(table, np.flatnonzero(placed)), xy.reshape(-1, 4)
     classes = _classes(table[column], unit)
-    classes.append(("no result", "#CC79A7", ~np.any([np.zeros(len(lines), bool), *(member for _, _, member in classes)], axis=0)))
+    classes.append(
+        ("no result", "#CC79A7", ~np.any([np.zeros(len(lines), bool), *(member for _, _, member in classes)], axis=0))
+    )
     layers = [
-        {"name": name, "colour": colour, "width": 3.2 if name in ("high", "critical") else 2, "path": "".join(f"M{a} {b}L{c} {d}" for a, b, c, d in lines[member].tolist())}
+        {
+            "name": name,
+            "colour": colour,
+            "width": 3.2 if name in ("high", "critical") else 2,
+            "path": "".join(f"M{a} {b}L{c} {d}" for a, b, c, d in lines[member].tolist()),
+        }
         for name, colour, member in classes
         if member.any()
     ]
     texts = zip(as_text(table["id"]).to_pylist(), table[tip].to_pylist(), strict=True)
-    tips = [[x, y, f"{(name or '')[:_MAX_ID]}: {number(value, 3)} {tip_unit}"] for (x, y), (name, value) in zip(((lines[:, :2] + lines[:, 2:]) // 2).tolist(), texts, strict=True)]
+    tips = [
+        [x, y, f"{(name or '')[:_MAX_ID]}: {number(value, 3)} {tip_unit}"]
+        for (x, y), (name, value) in zip(((lines[:, :2] + lines[:, 2:]) // 2).tolist(), texts, strict=True)
+    ]
     if len(lines) < total:
         caption += f" It shows {len(lines):,} of the {total:,} segments."
     margin, (width, height) = _UNITS // 40, xy.max(axis=0).tolist()

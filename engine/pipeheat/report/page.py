@@ -29,22 +29,43 @@ def _assumptions(summary: dict[str, Any]) -> Section:
     model = summary["settings"].get("model", summary["job"])
     columns = EVERY_INPUT.by_name | MODELS[model].accepted.by_name
     defaults = [
-        {"name": name, "value": number(value), "basis": columns[name].basis if name in columns else ""} for name, value in summary["defaults_used"].items()
+        {"name": name, "value": number(value), "basis": columns[name].basis if name in columns else ""}
+        for name, value in summary["defaults_used"].items()
     ]
-    settings = [{"name": name, "value": number(value)} for name, value in summary["settings"].items() if value is not None and value is not False]
+    settings = [
+        {"name": name, "value": number(value)}
+        for name, value in summary["settings"].items()
+        if value is not None and value is not False
+    ]
     tables = [grid("Your settings", settings, limit=200), grid("Built-in defaults that were used", defaults, limit=200)]
     return Section("Assumptions", _ASSUMED[model], tables=tables)
 
 
 def render(result: Result) -> str:
     summary, job = result.summary, result.summary["job"]
-    sections = list((getattr(heating, job, None) or getattr(cases, job))(result)) if has_results(summary) or job == "reline" else []
+    sections = (
+        list((getattr(heating, job, None) or getattr(cases, job))(result))
+        if has_results(summary) or job == "reline"
+        else []
+    )
     sections.append(_assumptions(summary))
     left_out = [{"status": status, "rows": rows} for status, rows in summary["statuses"].items() if status != "ok"]
-    sections.append(Section("Rows left out", "" if left_out else f"None: all {summary['rows']:,} have a result.", tables=[grid("", left_out)]))
-    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    sections.append(
+        Section(
+            "Rows left out",
+            "" if left_out else f"None: all {summary['rows']:,} have a result.",
+            tables=[grid("", left_out)],
+        )
+    )
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     findings = [(finding.severity, str(finding)[:_MAX_FINDING_TEXT]) for finding in result.findings[:_MAX_FINDINGS]]
     return templates.get_template("page.html").render(
-        answer=answer(summary), summary=summary, sections=sections, findings=findings, more_findings=len(result.findings) - len(findings)
+        answer=answer(summary),
+        summary=summary,
+        sections=sections,
+        findings=findings,
+        more_findings=len(result.findings) - len(findings),
     )

@@ -38,20 +38,33 @@ class Section:
     map: Any = None
 
 
-def grid(caption: str, records: Sequence[dict[str, Any]], names: Sequence[str] | None = None, limit: int = MAX_TABLE_ROWS) -> Grid:
+def grid(
+    caption: str, records: Sequence[dict[str, Any]], names: Sequence[str] | None = None, limit: int = MAX_TABLE_ROWS
+) -> Grid:
     """Columns that are empty throughout are left out."""
     if len(records) > limit:
         caption, records = f"{caption} (the first {limit})" if caption else f"The first {limit}", records[:limit]
-    names = [name for name in names or (records[0] if records else ()) if any(record.get(name) not in (None, "") for record in records)]
+    names = [
+        name
+        for name in names or (records[0] if records else ())
+        if any(record.get(name) not in (None, "") for record in records)
+    ]
     cells = [[number(record.get(name))[:MAX_TEXT] for name in names] for record in records]
-    return Grid(caption, list(map(label, names)), cells, [not any(isinstance(record.get(name), str) for record in records) for name in names])
+    return Grid(
+        caption,
+        list(map(label, names)),
+        cells,
+        [not any(isinstance(record.get(name), str) for record in records) for name in names],
+    )
 
 
 def stored(result: Result, name: str = "results") -> Stored | None:
     return result._tables.get(name)
 
 
-def head(result: Result, names: Sequence[str] | None, table: str = "results", limit: int = MAX_TABLE_ROWS + 1) -> list[dict[str, Any]]:
+def head(
+    result: Result, names: Sequence[str] | None, table: str = "results", limit: int = MAX_TABLE_ROWS + 1
+) -> list[dict[str, Any]]:
     parts = stored(result, table)
     return [] if parts is None else next(parts.read(names and list(names))).slice(0, limit).to_pylist()
 
@@ -63,5 +76,7 @@ def thinned(result: Result, names: Sequence[str], limit: int, table: str = "resu
     total, random, kept = parts.count(), np.random.default_rng(0), []
     for part in parts.read(list(names)):
         share = round(part.num_rows * limit / max(total, 1))
-        kept.append(plain(part if total <= limit else take(part, np.sort(random.choice(part.num_rows, share, replace=False)))))
+        kept.append(
+            plain(part if total <= limit else take(part, np.sort(random.choice(part.num_rows, share, replace=False))))
+        )
     return pa.concat_tables(kept, promote_options="permissive"), total

@@ -15,7 +15,11 @@ def number(value: Any, digits: int = 4) -> str:
         return str(value)
     if isinstance(value, int) or abs(value) >= 10 ** (digits - 1):
         return f"{value:,.0f}"
-    return f"{value + 0.0:.{digits}g}" if not 1e-4 < abs(value) else f"{round(value, digits - 1 - math.floor(math.log10(abs(value)))):g}"
+    return (
+        f"{value + 0.0:.{digits}g}"
+        if not 1e-4 < abs(value)
+        else f"{round(value, digits - 1 - math.floor(math.log10(abs(value)))):g}"
+    )
 
 
 def scale_for(size: float, units: tuple[str, ...]) -> tuple[float, str]:

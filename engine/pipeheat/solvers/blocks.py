@@ -53,9 +53,7 @@ class Links:
         for name, array in zip(columns, self._arrays, strict=True):
             if array.shape not in ((), (rows,)):
                 raise ValueError(f"{name} has shape {array.shape}, not {rows} rows")
-            offset = (
-                fields[name][1] if name in fields else fields[name.removeprefix("return_")][1] + 8 * LANES
-            )
+            offset = fields[name][1] if name in fields else fields[name.removeprefix("return_")][1] + 8 * LANES
             address = array.__array_interface__["data"][0]
             if array.size > 1 and address in first_use:
                 entries.append((first_use[address], _TWIN_FIELD, offset))
@@ -101,7 +99,9 @@ def _gather_eight(typing_context: Any, target: Any, source: Any, indices: Any) -
         positions = builder.load(builder.inttoptr(arguments[2], words.as_pointer()), align=8)
         base, values = builder.inttoptr(arguments[1], ir.DoubleType().as_pointer()), floats(ir.Undefined)
         for k in map(ir.IntType(32), range(8)):
-            values = builder.insert_element(values, builder.load(builder.gep(base, [builder.extract_element(positions, k)])), k)
+            values = builder.insert_element(
+                values, builder.load(builder.gep(base, [builder.extract_element(positions, k)])), k
+            )
         builder.store(values, builder.inttoptr(arguments[0], floats.as_pointer()), align=8)
         return context.get_dummy_value()
 
@@ -171,7 +171,12 @@ def new_columns(names: Iterable[str], rows: int, all_to_be_written: bool) -> dic
 
 
 def run_in_blocks(
-    solve: Callable[..., None], dtype: np.dtype, inputs: Mapping[str, Any], results: Iterable[str], kinds: np.ndarray, *more: Any
+    solve: Callable[..., None],
+    dtype: np.dtype,
+    inputs: Mapping[str, Any],
+    results: Iterable[str],
+    kinds: np.ndarray,
+    *more: Any,
 ) -> dict[str, np.ndarray]:
     """Call a kernel `solve(blocks, inputs, outputs, plan, *more)`. Rows of a negative kind get NaN."""
     found = new_columns(results, kinds.size, bool(kinds.min(initial=0) >= 0))

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from pipeheat.physics.compiler import kernel, stage, wide_vectors
-from pipeheat.physics.ducts import ICE_DENSITY_KG_M3, ICE_LATENT_J_KG, resistance_ice
-from pipeheat.physics.maths import INF, PI, exp, given_or, larger, select, smaller, sqrt
+from pipeheat.physics.cooling import SHORT_UNITS, decay_shares, short_mean_share
+from pipeheat.physics.ducts import ICE_DENSITY_KG_M3, ICE_LATENT_J_KG, ice_terms, resistance_ice
+from pipeheat.physics.maths import INF, PI, given_or, larger, reciprocal, select, smaller, sqrt
 from pipeheat.solvers.blocks import LANES, Block, block_type, gather, run_in_blocks, scatter
-from pipeheat.solvers.duct_steady import FILM_STATE, FLOW_INPUTS, update_air_film
+from pipeheat.solvers.duct_steady import FILM_STATE, FLOW_INPUTS, slow_flows, update_air_film
 
 CELLS = 16
 # At a constant inlet the steps start short, since thin ice changes the resistance fastest.
@@ -22,7 +23,27 @@ _INPUTS = (
     "d_ice_m", "ice_w_mk", "water_film_w_m2k",
 )  # fmt: skip
 RESULTS = ("heat_j", "running_hours", "t_coldest", "d_ice_in", "d_ice_out", "ice_kg", "r_outer_final")
-_BLOCK = block_type((*_INPUTS, *FILM_STATE, *RESULTS, "t_start", "seconds", "t_air", "mean_share", "film_share", "conductance", "t_sum", "squared", "local", "growth"))
+_BLOCK = block_type(
+    (
+        *_INPUTS,
+        *FILM_STATE,
+        *RESULTS,
+        "t_start",
+        "seconds",
+        "t_air",
+        "mean_share",
+        "film_share",
+        "conductance",
+        "t_sum",
+        "local",
+        "growth",
+        "units",
+        "cell_share",
+        "per_square",
+        "ring",
+        "film",
+    )
+)
 
 
 @stage
@@ -48,26 +69,33 @@ def _along_the_pipe(b: Block, ice: np.ndarray, seen: int, grown: int, share: flo
         b.t_mean[i], b.film_drop[i] = b.t_medium_c[i] + mean, mean * b.film_share[i]
         b.t_air[i], b.conductance[i], b.t_sum[i] = b.t_start[i] - b.t_medium_c[i], 0.0, 0.0
     update_air_film(b)
+    for i in range(LANES):
+        b.units[i] = b.length_m[i] * reciprocal(CELLS * b.capacity_flow[i])
+        b.growth[i] = share * b.seconds[i] * _SQUARED_DIAMETER_PER_J_M
     for cell in range(CELLS):
+        squared, start, end = ice[seen, cell], ice[0, cell], ice[grown, cell]
+        long = 0
         for i in range(LANES):
-            b.squared[i] = ice[seen, cell, i]
+            outer = given_or(resistance_ice(squared[i], b.per_square[i], b.ring[i], b.film[i]), b.r_outer[i])
+            local = b.local[i] = reciprocal(b.r_film[i] + b.r_wall[i] + outer)
+            b.cell_share[i] = short_mean_share(local * b.units[i])
+            long += local * b.units[i] >= SHORT_UNITS
+        if long:
+            for i in range(LANES):
+                units = b.local[i] * b.units[i]
+                b.cell_share[i] = select(units >= SHORT_UNITS, decay_shares(units)[1], b.cell_share[i])
         for i in range(LANES):
-            outer = given_or(resistance_ice(b.d_outer_m[i], sqrt(b.squared[i]), b.ice_w_mk[i], b.water_film_w_m2k[i]), b.r_outer[i])
-            b.local[i] = 1.0 / (b.r_film[i] + b.r_wall[i] + outer)
+            before, drawn = b.t_air[i], -b.t_air[i] * b.cell_share[i] * b.local[i]
+            b.t_air[i] = before + drawn * b.units[i]
+            b.t_sum[i] += before + b.t_air[i]
             b.conductance[i] += b.local[i]
+            b.local[i] = start[i] + larger(b.growth[i] * drawn, 0.0)
         for i in range(LANES):
-            length = b.length_m[i] * (1.0 / CELLS)
-            before = b.t_air[i]
-            after = b.t_air[i] = before * exp(-b.local[i] * length / b.capacity_flow[i])
-            b.t_sum[i] += before + after
-            drawn = select(length > 0.0, b.capacity_flow[i] * (after - before) / length, -before * b.local[i])
-            b.growth[i] = share * b.seconds[i] * drawn * _SQUARED_DIAMETER_PER_J_M
-        for i in range(LANES):
-            ice[grown, cell, i] = ice[0, cell, i] + larger(b.growth[i], 0.0)
+            end[i] = b.local[i]
     for i in range(LANES):
         # The next pass starts from these; an idle row keeps them, whatever its neighbours do.
         on = b.seconds[i] > 0.0
-        mean_share = given_or(b.t_sum[i] / (2.0 * CELLS * (b.t_start[i] - b.t_medium_c[i])), 1.0)
+        mean_share = given_or(b.t_sum[i] * reciprocal(2.0 * CELLS * (b.t_start[i] - b.t_medium_c[i])), 1.0)
         b.mean_share[i] = select(on, mean_share, b.mean_share[i])
         b.film_share[i] = select(on, b.r_film[i] * b.conductance[i] / CELLS, b.film_share[i])
 
@@ -106,13 +134,20 @@ def _final_ice(b: Block, ice: np.ndarray) -> None:
 
 @kernel
 def _solve(
-    blocks: np.ndarray, inputs: np.ndarray, outputs: np.ndarray, plan: np.ndarray, ice: np.ndarray, t_air_c: np.ndarray, durations: np.ndarray
+    blocks: np.ndarray,
+    inputs: np.ndarray,
+    outputs: np.ndarray,
+    plan: np.ndarray,
+    ice: np.ndarray,
+    t_air_c: np.ndarray,
+    durations: np.ndarray,
 ) -> None:
     b = blocks[0]
     for k in range(plan.shape[0]):
         gather(b, inputs, plan[k], k == 0)
         for i in range(LANES):
             b.heat_j[i], b.running_hours[i], b.t_coldest[i], b.mean_share[i], b.film_share[i] = 0.0, 0.0, INF, 0.7, 0.5
+            b.per_square[i], b.ring[i], b.film[i] = ice_terms(b.d_outer_m[i], b.ice_w_mk[i], b.water_film_w_m2k[i])
             for cell in range(CELLS):
                 ice[0, cell, i] = b.d_ice_m[i] * b.d_ice_m[i]
         for step in range(durations.size):
@@ -124,8 +159,18 @@ def _solve(
         scatter(b, outputs, plan[k])
 
 
-def run_season(inputs: Mapping[str, Any], wanted: np.ndarray, weather: tuple[np.ndarray, np.ndarray] | None = None) -> dict[str, np.ndarray]:
+def run_season(
+    inputs: Mapping[str, Any], wanted: np.ndarray, weather: tuple[np.ndarray, np.ndarray] | None = None
+) -> dict[str, np.ndarray]:
     """Through the weather's temperatures and hours, or else for each row's `hours` at its `t_in_c`."""
     steps = weather or (np.full(STEADY_STEP_SHARES.size, np.nan), STEADY_STEP_SHARES)
     chosen = {name: inputs[name] for name in _INPUTS}
-    return run_in_blocks(_solve, _BLOCK, chosen, RESULTS, wanted.astype(np.int8) - 1, np.empty((2, CELLS, LANES)), *steps)
+    return run_in_blocks(
+        _solve,
+        _BLOCK,
+        chosen,
+        RESULTS,
+        (slow_flows(inputs) + np.int8(1)) * wanted - np.int8(1),
+        np.empty((2, CELLS, LANES)),
+        *steps,
+    )

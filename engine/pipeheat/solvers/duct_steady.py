@@ -11,7 +11,7 @@ from pipeheat.physics.dry_air import air_conductivity, air_density, air_heat_cap
 from pipeheat.physics.ducts import nusselt_air, turbulent_air
 from pipeheat.physics.friction import pressure_gradient
 from pipeheat.physics.inner_film import TURBULENT_REYNOLDS, film_resistance
-from pipeheat.physics.maths import GRAVITY_M_S2, KELVIN, PI, given_or, larger, log, select
+from pipeheat.physics.maths import GRAVITY_M_S2, KELVIN, PI, given_or, larger, log, reciprocal, select
 from pipeheat.solvers.blocks import LANES, Block, block_type, gather, run_in_blocks, scatter
 
 TOLERANCE_K = 1e-6
@@ -34,17 +34,28 @@ def update_air_film(b: Block) -> None:
         volume = given_or(b.velocity_m_s[i] * (PI / 4.0) * bore * bore, b.flow_m3_h[i] / 3600.0)
         flow = b.mass_flow[i] = given_or(volume * air_density(t), b.flow_kg_s[i])
         b.capacity_flow[i] = flow * air_heat_capacity(t)
-        reynolds = b.reynolds[i] = (4.0 / PI) * flow / (bore * air_viscosity(t))
+        reynolds = b.reynolds[i] = (4.0 / PI) * flow * reciprocal(bore * air_viscosity(t))
         b.r_film[i] = film_resistance(air_conductivity(t), turbulent_air(log(reynolds)))
         slow += reynolds < TURBULENT_REYNOLDS
     if slow:
         for i in range(LANES):
             t, bore = b.t_mean[i], b.d_inner_m[i]
             conductivity, viscosity = air_conductivity(t), air_viscosity(t)
-            per_kinematic = air_density(t) / viscosity
-            grashof = GRAVITY_M_S2 * abs(b.film_drop[i]) * bore * bore * bore * per_kinematic * per_kinematic / (t + KELVIN)
-            nusselt = nusselt_air(b.reynolds[i], viscosity * air_heat_capacity(t) / conductivity, grashof)
-            b.r_film[i] = select(b.reynolds[i] < TURBULENT_REYNOLDS, film_resistance(conductivity, nusselt), b.r_film[i])
+            per_kinematic = air_density(t) * reciprocal(viscosity)
+            grashof = (
+                GRAVITY_M_S2
+                * abs(b.film_drop[i])
+                * bore
+                * bore
+                * bore
+                * per_kinematic
+                * per_kinematic
+                * reciprocal(t + KELVIN)
+            )
+            nusselt = nusselt_air(b.reynolds[i], viscosity * air_heat_capacity(t) * reciprocal(conductivity), grashof)
+            b.r_film[i] = select(
+                b.reynolds[i] < TURBULENT_REYNOLDS, film_resistance(conductivity, nusselt), b.r_film[i]
+            )
 
 
 @stage
@@ -64,11 +75,11 @@ def _balance(b: Block) -> int:
     for i in range(LANES):
         excess, resistance = b.t_in_c[i] - b.t_medium_c[i], b.r_film[i] + b.r_beyond[i]
         scale = resistance * b.capacity_flow[i]
-        units = given_or(b.wanted_units[i], b.length_m[i] / scale)
+        units = given_or(b.wanted_units[i], b.length_m[i] * reciprocal(scale))
         outlet, mean = decay_shares(units)
         b.length[i] = given_or(b.length_m[i], units * scale)
         b.t_out[i] = given_or(b.t_out_c[i], b.t_medium_c[i] + excess * outlet)
-        t_mean, drop = b.t_medium_c[i] + excess * mean, excess * mean * b.r_film[i] / resistance
+        t_mean, drop = b.t_medium_c[i] + excess * mean, excess * mean * b.r_film[i] * reciprocal(resistance)
         change = larger(abs(t_mean - b.t_mean[i]), abs(drop - b.film_drop[i]))
         b.t_mean[i] = select(change > TOLERANCE_K, t_mean, b.t_mean[i])
         b.film_drop[i] = select(change > TOLERANCE_K, drop, b.film_drop[i])
@@ -82,7 +93,9 @@ def _hydraulics(b: Block) -> None:
     wide_vectors()
     for i in range(LANES):
         density = b.density[i] = air_density(b.t_mean[i])
-        gradient = pressure_gradient(b.mass_flow[i], b.d_inner_m[i], b.roughness_m[i], density, air_viscosity(b.t_mean[i]))
+        gradient = pressure_gradient(
+            b.mass_flow[i], b.d_inner_m[i], b.roughness_m[i], density, air_viscosity(b.t_mean[i])
+        )
         b.pressure_drop[i] = gradient * b.length[i]
 
 
@@ -100,8 +113,16 @@ def _solve(blocks: np.ndarray, inputs: np.ndarray, outputs: np.ndarray, plan: np
         scatter(b, outputs, plan[k])
 
 
-def solve_ducts(inputs: Mapping[str, Any], wanted: np.ndarray) -> dict[str, np.ndarray]:
+def slow_flows(inputs: Mapping[str, Any]) -> np.ndarray:
+    """1 where the flow may not be turbulent. Blocks without such rows skip the laminar formula."""
+    return np.asarray(inputs["velocity_m_s"] * inputs["d_inner_m"] < TURBULENT_REYNOLDS * 1.5e-5, np.int8)
+
+
+def solve_ducts(
+    inputs: Mapping[str, Any], wanted: np.ndarray, results: tuple[str, ...] = RESULTS
+) -> dict[str, np.ndarray]:
     """Each row has `t_out_c` or `length_m`. `r_beyond` is the resistance outside the air's film."""
-    slow = inputs["velocity_m_s"] * inputs["d_inner_m"] < TURBULENT_REYNOLDS * 1.4e-5
-    kinds = (np.isnan(inputs["t_out_c"]).astype(np.int8) + np.int8(2) * slow + np.int8(1)) * wanted - np.int8(1)
-    return run_in_blocks(_solve, _BLOCK, {name: inputs[name] for name in _INPUTS}, RESULTS, kinds)
+    kinds = (
+        np.isnan(inputs["t_out_c"]).astype(np.int8) + np.int8(2) * slow_flows(inputs) + np.int8(1)
+    ) * wanted - np.int8(1)
+    return run_in_blocks(_solve, _BLOCK, {name: inputs[name] for name in _INPUTS}, results, kinds)

@@ -165,7 +165,9 @@ class NetworkSolver:
         if self.core:
             bores = np.empty((2, rows.size))
             bores[:, plan] = shelves.values[self._shelved["bore"] :][:2]
-            self.core.take_pipes(bores, *(np.broadcast_to(inputs[name], count)[rows] for name in ("roughness_m", "length_m")))
+            self.core.take_pipes(
+                bores, *(np.broadcast_to(inputs[name], count)[rows] for name in ("roughness_m", "length_m"))
+            )
 
     def set_multipliers(self, multipliers: np.ndarray) -> None:
         self.net.shelves.values[self._shelved["loss_multiplier"]] = multipliers[self.net.plan]

@@ -32,7 +32,9 @@ def _circulate(up: np.ndarray, down: np.ndarray, chords: np.ndarray, at_nodes: n
 
 
 @kernel
-def _unit_circulations(up: np.ndarray, down: np.ndarray, units: np.ndarray, at_nodes: np.ndarray, flows: np.ndarray) -> None:
+def _unit_circulations(
+    up: np.ndarray, down: np.ndarray, units: np.ndarray, at_nodes: np.ndarray, flows: np.ndarray
+) -> None:
     for loop in range(units.shape[0]):
         _circulate(up, down, units[loop], at_nodes, flows[loop])
 
@@ -68,7 +70,9 @@ def _imbalance(
 
 
 @kernel
-def _loop_matrix(starts: np.ndarray, loops: np.ndarray, signs: np.ndarray, slopes: np.ndarray, matrix: np.ndarray) -> None:
+def _loop_matrix(
+    starts: np.ndarray, loops: np.ndarray, signs: np.ndarray, slopes: np.ndarray, matrix: np.ndarray
+) -> None:
     for pipe in range(slopes.size):
         for i in range(starts[pipe], starts[pipe + 1]):
             for j in range(starts[pipe], i + 1):
@@ -152,7 +156,9 @@ class Core:
         else:
             t, last_move, stride = self._drift
             move = t_mean - t
-            stride = np.where(move * last_move > 0, np.minimum(1.3 * stride, 6.0), np.maximum(0.5 * np.minimum(stride, 2.0), 0.1))
+            stride = np.where(
+                move * last_move > 0, np.minimum(1.3 * stride, 6.0), np.maximum(0.5 * np.minimum(stride, 2.0), 0.1)
+            )
             self._drift = (t + np.clip(stride * move, -5.0, 5.0), move, stride)
         return self._drift[0]
 

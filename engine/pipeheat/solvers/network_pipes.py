@@ -31,7 +31,17 @@ BLOCK = block_type(ROW_FIELDS, (*PIPE_FIELDS, "h_in", "offset", "slope"))
 # By who needs them: every block, those with films inside, those with films in air. Each has what a round only
 # reads, then what it changes. The last two serve a period's start and its end.
 _GROUPS = (
-    ("laying", "layout", "u_w_mk", "length_m", "fittings_factor", "loss_multiplier", "t_ambient", "r_fixed", "r_mutual"),
+    (
+        "laying",
+        "layout",
+        "u_w_mk",
+        "length_m",
+        "fittings_factor",
+        "loss_multiplier",
+        "t_ambient",
+        "r_fixed",
+        "r_mutual",
+    ),
     ("t_in", "t_mean"),
     ("nusselt", "transition", "log_bore"),
     ("t_wall",),
@@ -119,7 +129,7 @@ def _take_inlets(b: Block, with_films: bool) -> None:
             b.t_in[p] = t_in
             b.t_mean[p] += shift
             b.t_wall[p] = select(with_films, b.t_wall[p] + shift, b.t_mean[p])
-            b.r_film[p] = b.r_air[p] = b.r_gap[p] = b.r_mutual_air[i] = b.steep[i] = 0.0
+            b.r_film[p] = b.overshoot[p] = b.r_air[p] = b.r_gap[p] = b.r_mutual_air[i] = b.steep[i] = 0.0
 
 
 @stage
@@ -163,14 +173,23 @@ def update_pipes(net: Network, first: bool, step: float) -> None:
     for k in range(net.filled.size):
         _evaluate(net, k, first, step)
         _outlet_law(b)
-        for group in range(ALL_STATE, (AIR_STATE if has_air_films(b) else FILM_STATE if b.u_w_mk[0] != b.u_w_mk[0] else ALL_STATE) + 1, 2):
+        for group in range(
+            ALL_STATE,
+            (AIR_STATE if has_air_films(b) else FILM_STATE if b.u_w_mk[0] != b.u_w_mk[0] else ALL_STATE) + 1,
+            2,
+        ):
             _shelve(b, net.shelves, k, group)
         rows = net.plan[k]
         for side in range(2):
             pipes = net.pipes[side]
             for i in range(LANES):
                 pipe, p = pipes[np.uint64(rows[i])], side * LANES + i
-                pipe.gain, pipe.offset, pipe.slope, pipe.t_mean = b.outlet_share[p], b.offset[p], b.slope[p], b.t_mean[p]
+                pipe.gain, pipe.offset, pipe.slope, pipe.t_mean = (
+                    b.outlet_share[p],
+                    b.offset[p],
+                    b.slope[p],
+                    b.t_mean[p],
+                )
 
 
 @stage

@@ -24,7 +24,10 @@ NODE = _record("elevation h_ambient outflow h_sent")
 # A consumer or a plant. `h_set` is the supply that a plant gives, or the return that a consumer wants.
 TERMINAL_INPUTS = ("load_w", "flow_kg_s", "t_supply_c", "t_return_c")
 LOAD, FLOW, T_SUPPLY, T_RETURN = range(len(TERMINAL_INPUTS))
-TERMINAL = _record("load given_flow h_set delta_t least most flow h_back delivered unmet next_flow last_move stride surplus per_needed", "node")
+TERMINAL = _record(
+    "load given_flow h_set delta_t least most flow h_back delivered unmet next_flow last_move stride surplus per_needed",
+    "node",
+)
 
 SEGMENT_MEANS = (
     "flow_kg_s", "loss_supply_w", "loss_return_w", "loss_supply_w_m", "loss_return_w_m",

@@ -86,7 +86,10 @@ def _follow_flows(net: Network, side: int) -> int:
 @stage
 def order_sweeps(net: Network) -> bool:
     control = net.control[0]
-    control.supply_sweep, control.return_sweep = _follow_flows(net, np.int64(SUPPLY)), _follow_flows(net, np.int64(RETURN))
+    control.supply_sweep, control.return_sweep = (
+        _follow_flows(net, np.int64(SUPPLY)),
+        _follow_flows(net, np.int64(RETURN)),
+    )
     return min(control.supply_sweep, control.return_sweep) >= 0
 
 

@@ -81,13 +81,24 @@ def record(net: Network, meter_nodes: np.ndarray, meter_kinds: np.ndarray) -> Ta
 
     plants, users = net.terminals[: control["plants"]], net.terminals[control["plants"] :]
     at, h = users["node"], net.joints[SUPPLY]["h"][users["node"]]
-    regulating = np.isnan(users["given_flow"]) & np.isnan(users["delta_t"]) & (users["flow"] > users["least"]) & (users["flow"] < users["most"])
-    opening = np.where(regulating, -users["flow"] ** 2 / np.where(regulating, users["load"], 1), 0)
-    held = regulating | (np.isnan(users["delta_t"]) & (np.abs(users["h_back"] - users["h_set"]) < 1e-3) & (users["h_back"] < h))
+    regulating = (
+        np.isnan(users["given_flow"])
+        & np.isnan(users["delta_t"])
+        & (users["flow"] > users["least"])
+        & (users["flow"] < users["most"])
+    )
+    opening = np.where(regulating, -(users["flow"] ** 2) / np.where(regulating, users["load"], 1), 0)
+    held = regulating | (
+        np.isnan(users["delta_t"]) & (np.abs(users["h_back"] - users["h_set"]) < 1e-3) & (users["h_back"] < h)
+    )
     joints = net.joints[RETURN]
     add(flow + at, supply + at, opening)
     add(flow + source, flow + target, split, -1)
-    add(back + at, supply + at, joints["inverse"][at] * (users["flow"] * ~held + opening * (users["h_back"] - joints["h"][at])))
+    add(
+        back + at,
+        supply + at,
+        joints["inverse"][at] * (users["flow"] * ~held + opening * (users["h_back"] - joints["h"][at])),
+    )
     flow_source, flow_share = np.zeros(pipes, np.int64), np.zeros(pipes)
     flow_source[pipe], flow_share[pipe] = flow + target, split
 
@@ -103,6 +114,12 @@ def record(net: Network, meter_nodes: np.ndarray, meter_kinds: np.ndarray) -> Ta
     add(load + at[:1], flow + at[:1], plants["h_set"][:1] - joints["h"][:1])
 
     outputs = load + nodes + np.arange(meter_nodes.size)
-    add(outputs, np.array([supply, back, load])[meter_kinds] + meter_nodes, np.where(meter_kinds == LOAD_METER, 1.0, 1 / HEAT_CAPACITY))
+    add(
+        outputs,
+        np.array([supply, back, load])[meter_kinds] + meter_nodes,
+        np.where(meter_kinds == LOAD_METER, 1.0, 1 / HEAT_CAPACITY),
+    )
     targets, sources, weights = (np.concatenate(column) for column in zip(*steps, strict=True))
-    return Tape(targets.astype(np.uint32), sources.astype(np.uint32), weights, int(load + nodes + outputs.size), outputs)
+    return Tape(
+        targets.astype(np.uint32), sources.astype(np.uint32), weights, int(load + nodes + outputs.size), outputs
+    )

@@ -140,7 +140,9 @@ def ask_valves(net: Network) -> int:
     for k in range(net.control[0].plants, net.terminals.size):
         t = net.terminals[k]
         if t.load > 0.0 and t.flow > 0.0 and t.given_flow != t.given_flow:
-            surplus, per_needed = t.surplus, t.per_needed = _valve_terms(t, net.joints[SUPPLY, t.node].h, net.nodes[t.node].h_ambient)
+            surplus, per_needed = t.surplus, t.per_needed = _valve_terms(
+                t, net.joints[SUPPLY, t.node].h, net.nodes[t.node].h_ambient
+            )
             if not (t.flow >= t.most and surplus < 0.0) and not (t.flow <= t.least and surplus > 0.0):
                 wish = clamp(-t.flow * surplus * per_needed, t.least - t.flow, np.inf)
                 net.responses[t.node].push += wish

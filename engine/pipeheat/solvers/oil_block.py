@@ -14,7 +14,19 @@ from pipeheat.physics.crude_oil import (
 )
 from pipeheat.physics.ground import effective_depth, resistance_soil_biot, resistance_soil_forchheimer
 from pipeheat.physics.layers import resistance_ring
-from pipeheat.physics.maths import GRAVITY_M_S2, PI, Real, given_or, larger, log, polynomial, reciprocal, select, smaller, sqrt
+from pipeheat.physics.maths import (
+    GRAVITY_M_S2,
+    PI,
+    Real,
+    given_or,
+    larger,
+    log,
+    polynomial,
+    reciprocal,
+    select,
+    smaller,
+    sqrt,
+)
 from pipeheat.physics.outer_film import convection_terms
 from pipeheat.solvers.blocks import LANES, Block, block_type
 from pipeheat.solvers.segment_block import BIOT
@@ -37,20 +49,70 @@ SETUP_INPUTS = (
     "depth_m", "soil_w_mk", "surface_w_m2k", "soil_model", "wind_m_s",
 )  # fmt: skip
 DERIVED = (
-    "t", "r_outside", "outer_film", "bore", "root_density", "per_density", "thinning", "log_re_scale", "log_pr_scale", "log_gr_scale",
-    "expands_by_density", "log_critical", "log_roughness", "wall_step",
-)  # fmt: skip
+    "t",
+    "r_outside",
+    "outer_film",
+    "bore",
+    "root_density",
+    "per_density",
+    "thinning",
+    "log_re_scale",
+    "log_pr_scale",
+    "log_gr_scale",
+    "expands_by_density",
+    "log_critical",
+    "log_roughness",
+    "wall_step",
+)
 DERIVED_IN_AIR = ("d_surface", "forced", "conduction", "buoyancy")
 # Zero when a row enters the pool. The sums are over the length.
 SUMS = (
-    "distance", "steps", "rounds", "sum_k", "sum_film", "sum_outer", "sum_wall", "sum_re", "sum_density",
-    "head_loss_m", "friction_pa", "loss_w", "stations", "heating_w", "laminar_after", "pour_after", "trouble", "finished",
-)  # fmt: skip
+    "distance",
+    "steps",
+    "rounds",
+    "sum_k",
+    "sum_film",
+    "sum_outer",
+    "sum_wall",
+    "sum_re",
+    "sum_density",
+    "head_loss_m",
+    "friction_pa",
+    "loss_w",
+    "stations",
+    "heating_w",
+    "laminar_after",
+    "pour_after",
+    "trouble",
+    "finished",
+)
 _WORKING = (
-    "t_low", "t_high", "t_mean", "film_drop", "film_share", "next_share", "t_surface", "t_under_sleeve", "r_air", "r_gap",
-    "other_change", "log_re", "reynolds", "gradient", "warming", "t_out", "reach", "change", "heated",
-    "log_pr", "log_pr_wall", "log_gr", "wall_slope", "nusselt", "nusselt_slope",
-)  # fmt: skip
+    "t_low",
+    "t_high",
+    "t_mean",
+    "film_drop",
+    "film_share",
+    "next_share",
+    "t_surface",
+    "t_under_sleeve",
+    "r_air",
+    "r_gap",
+    "other_change",
+    "log_re",
+    "reynolds",
+    "gradient",
+    "warming",
+    "t_out",
+    "reach",
+    "change",
+    "heated",
+    "log_pr",
+    "log_pr_wall",
+    "log_gr",
+    "wall_slope",
+    "nusselt",
+    "nusselt_slope",
+)
 
 SETUP = block_type(CARRIED_INPUTS + SETUP_INPUTS + DERIVED + DERIVED_IN_AIR + ("annulus_m", "r_soil"))
 POOL = block_type(CARRIED_INPUTS + DERIVED + DERIVED_IN_AIR + SUMS + _WORKING)
@@ -61,8 +123,12 @@ _SHAPE_T = np.linspace(-80.0, 220.0, 61)
 # ln(c/λ) has one shape for all oils; this fit to it is good to 1e-8.
 _LOG_SHAPE = tuple(
     np.linalg.lstsq(
-        np.vander(_SHAPE_T / 100, 8, increasing=True), np.log(heat_capacity_shape(_SHAPE_T) / conductivity_shape(_SHAPE_T)), rcond=None
-    )[0].round(13).tolist()
+        np.vander(_SHAPE_T / 100, 8, increasing=True),
+        np.log(heat_capacity_shape(_SHAPE_T) / conductivity_shape(_SHAPE_T)),
+        rcond=None,
+    )[0]
+    .round(13)
+    .tolist()
 )
 
 
@@ -80,7 +146,9 @@ def log_prandtl_shape(t_c: Real) -> Real:
 
 @formula
 def viscosity_at(b: Block, i: int, t_c: Real) -> tuple[Real, Real]:
-    return oil_log_viscosity(t_c, b.t_pour_c[i], b.viscosity_level[i], b.viscosity_fall[i], b.vogel_b_k[i], b.vogel_c_c[i])
+    return oil_log_viscosity(
+        t_c, b.t_pour_c[i], b.viscosity_level[i], b.viscosity_fall[i], b.vogel_b_k[i], b.vogel_c_c[i]
+    )
 
 
 @formula

@@ -143,7 +143,9 @@ def _offsets(names: Any) -> np.ndarray:
 class OilMarch:
     """Holds the rows' inputs and results. The inputs are not copied, so `t_in_c` may change between runs."""
 
-    def __init__(self, inputs: Mapping[str, np.ndarray], count: int, results: tuple[str, ...], points: int, every_row: bool) -> None:
+    def __init__(
+        self, inputs: Mapping[str, np.ndarray], count: int, results: tuple[str, ...], points: int, every_row: bool
+    ) -> None:
         self.results = new_columns(results, count, every_row)
         self._links = (Links(SETUP, {name: inputs[name] for name in INPUTS}, count), Links(POOL, self.results, count))
         self._varying = [name for name in fields.CARRIED_INPUTS if np.ndim(inputs[name])]
@@ -153,7 +155,9 @@ class OilMarch:
         shared = (_offsets(name for name in fields.CARRIED_INPUTS if name not in self._varying),
                   np.array([pool[name][1] for name in fields.SUMS if name != "finished"]))  # fmt: skip
         self._transfers = [
-            _Transfers(self._links[0].table, self._links[1].table, _offsets([*self._varying, *fields.DERIVED, *extra]), *shared)
+            _Transfers(
+                self._links[0].table, self._links[1].table, _offsets([*self._varying, *fields.DERIVED, *extra]), *shared
+            )
             for extra in ((), fields.DERIVED_IN_AIR)
         ]
 
@@ -164,7 +168,9 @@ class OilMarch:
         room = (1000 + 4 * rows.size) * (self._wanted > 0)
         while True:
             points, scratch = np.empty((room, len(POINT_FIELDS))), np.empty((2, LANES + 1), np.int64)
-            noted = _march(*self._blocks, self._transfers[kind != BURIED], padded, rows.size, kind, scratch, self._wanted, points)
+            noted = _march(
+                *self._blocks, self._transfers[kind != BURIED], padded, rows.size, kind, scratch, self._wanted, points
+            )
             if noted <= room:
                 return self._points.append(points[:noted].copy())
             room = noted

@@ -58,6 +58,7 @@ MAX_ROUNDS, MAX_STEPS = 2000, 200_000
 NO_CONVERGENCE, TOO_MANY_STEPS = 1, 2
 _NEWTON_ROUNDS = 12  # A row that takes longer has met a kink, and goes on by damped substitution.
 _SETTLED_K = 1e-4  # This close to its surroundings, the oil takes the rest of the pipe in one step.
+_LEAST_DROP_K = 1e-3  # In Gr; else the film of oil that has long cooled would hang on rounding errors.
 _PASSED = 1e-7  # A boundary this near is the one on which the last step ended.
 _LOG_LAMINAR, _LOG_TURBULENT = math.log(LAMINAR_REYNOLDS), math.log(TURBULENT_REYNOLDS)
 _MEAN_SERIES = (1 / 2, 1 / 12, 1 / 24, 19 / 720, 3 / 160, 863 / 60480, 275 / 24192)  # Of the log mean.
@@ -142,7 +143,7 @@ def properties(b: Block) -> None:
 def inner_films(b: Block) -> None:
     wide_vectors()
     for i in range(LANES):
-        b.log_gr[i] += log(abs(b.film_drop[i]))
+        b.log_gr[i] += log(larger(abs(b.film_drop[i]), _LEAST_DROP_K))
         b.reynolds[i] = exp(b.log_re[i])
     for i in range(LANES):
         low, high, share = transition_terms(b.reynolds[i], b.log_re[i], b.transition[i] == MEAN_TRANSITION)
@@ -152,7 +153,9 @@ def inner_films(b: Block) -> None:
         # The derivative of Nu by the logarithm of the film's drop, for Newton's method.
         stirred = select(laminar > FULLY_DEVELOPED_NUSSELT, (1.0 - share) * laminar, 0.0)
         thickening = 0.25 * b.film_drop[i] * (b.wall_slope[i] + 0.0015)
-        b.nusselt_slope[i] = 0.1 * stirred + thickening * (stirred + turbulent)
+        b.nusselt_slope[i] = select(abs(b.film_drop[i]) > _LEAST_DROP_K, 0.1, 0.0) * stirred + thickening * (
+            stirred + turbulent
+        )
 
 
 @stage
@@ -160,7 +163,9 @@ def air_films(b: Block, sleeved: bool) -> None:
     wide_vectors()
     if sleeved:
         for i in range(LANES):
-            gap = resistance_air_gap(b.d_surface[i], b.sleeve_m[i], b.t_under_sleeve[i], b.t_surface[i], b.emissivity[i])
+            gap = resistance_air_gap(
+                b.d_surface[i], b.sleeve_m[i], b.t_under_sleeve[i], b.t_surface[i], b.emissivity[i]
+            )
             b.r_gap[i] = select(b.change[i] > TOLERANCE_K, gap, b.r_gap[i])
     for i in range(LANES):
         ambient, active = b.t_ambient_c[i], b.change[i] > TOLERANCE_K
@@ -289,7 +294,9 @@ def finish_step(b: Block) -> None:
         share, flow, head = b.film_share[i], b.mass_flow_kg_s[i], b.gradient[i] * length
         density = b.density_20_kg_m3[i] * (1.0 + b.thinning[i] * (20.0 - b.t_mean[i]))
         b.sum_k[i] += length * (1.0 - share) * reciprocal(PI * b.bore[i] * (b.r_outside[i] + b.r_air[i] + b.r_gap[i]))
-        b.sum_film[i] += length * b.nusselt[i] * conductivity_shape(b.t_mean[i]) * b.per_density[i] * reciprocal(b.bore[i])
+        b.sum_film[i] += (
+            length * b.nusselt[i] * conductivity_shape(b.t_mean[i]) * b.per_density[i] * reciprocal(b.bore[i])
+        )
         b.sum_outer[i] += length * b.outer_film[i]
         b.sum_wall[i] += length * (b.t_mean[i] - b.film_drop[i])
         b.sum_re[i] += length * b.reynolds[i]
@@ -314,8 +321,9 @@ def finish_step(b: Block) -> None:
         b.stations[i] += select(heated, 1.0, 0.0)
         b.t[i] = select(heated, b.t_reheat_c[i], t_out)
         wall = b.t_mean[i] - b.film_drop[i]
-        coldest_wall = select(wall < b.t_pour_c[i] - STEP_K, INF, wall - STEP_K * b.step_factor[i])
-        b.wall_step[i] = select(done, wall_step(b, i, coldest_wall), b.wall_step[i])
+        limit = wall_step(b, i, select(heated, b.t_ambient_c[i], wall - STEP_K * b.step_factor[i]))
+        frozen = (wall < b.t_pour_c[i] - STEP_K) & (b.heated[i] == 0.0)  # Its viscosity no longer changes.
+        b.wall_step[i] = select(done, select(frozen, STEP_K * b.step_factor[i], limit), b.wall_step[i])
         b.steps[i] += select(done, 1.0, 0.0)
         stuck = (b.change[i] != b.change[i]) | (b.rounds[i] >= MAX_ROUNDS)
         b.rounds[i] = select(done, 0.0, b.rounds[i])

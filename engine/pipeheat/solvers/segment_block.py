@@ -36,7 +36,7 @@ ROW_STATE = (
 PIPE_STATE = (
     "bore", "log_bore", "d_surface",
     "r_fixed",  # R1 or R2, without the films that are iterated
-    "r_film", "r_air", "r_gap",
+    "r_film", "overshoot", "r_air", "r_gap",
     "flow", "log_flow", "units",
     "forced", "conduction", "buoyancy",
     "t_in", "t_mean", "t_wall", "t_surface", "t_under_sleeve", "t_out",

@@ -74,9 +74,7 @@ def _twin(b: Block) -> None:
         depth = select(buried, effective_depth(b.depth_m[i], soil, b.surface_w_m2k[i]), 1.0)
         casing = b.casing_m[i]
         inside = casing - 2.0 * b.jacket_m[i]
-        own, mutual = resistances_twin(
-            b.d_outer_m[i], inside, b.spacing_m[i], depth, b.insulation_w_mk[i], soil
-        )
+        own, mutual = resistances_twin(b.d_outer_m[i], inside, b.spacing_m[i], depth, b.insulation_w_mk[i], soil)
         # The formula has soil right up to the insulation; the jacket takes the place of some.
         jacket = resistance_ring(inside, casing, 1.0) * (1.0 / b.jacket_w_mk[i] - 1.0 / soil)
         b.r_fixed[i] += own + jacket
@@ -91,7 +89,9 @@ def _buried(b: Block, sides: int) -> None:
     for side in range(min(sides, 2)):
         for i in range(LANES):
             p, soil = side * LANES + i, b.soil_w_mk[i]
-            usual = resistance_soil_forchheimer(b.d_surface[p], effective_depth(b.depth_m[i], soil, b.surface_w_m2k[i]), soil)
+            usual = resistance_soil_forchheimer(
+                b.d_surface[p], effective_depth(b.depth_m[i], soil, b.surface_w_m2k[i]), soil
+            )
             b.r_fixed[p] += select(b.soil_model[i] == BIOT, 0.0, usual)
             biot += b.soil_model[i] == BIOT
     for side in range(min(sides, 2) if biot else 0):
@@ -101,9 +101,7 @@ def _buried(b: Block, sides: int) -> None:
             b.r_fixed[p] += select(b.soil_model[i] == BIOT, other, 0.0)
     for i in range(LANES):
         depth = effective_depth(b.depth_m[i], b.soil_w_mk[i], b.surface_w_m2k[i])
-        b.r_mutual[i] = select(
-            b.layout[i] == SINGLE, 0.0, resistance_mutual(depth, b.spacing_m[i], b.soil_w_mk[i])
-        )
+        b.r_mutual[i] = select(b.layout[i] == SINGLE, 0.0, resistance_mutual(depth, b.spacing_m[i], b.soil_w_mk[i]))
 
 
 @stage
@@ -118,9 +116,7 @@ def _channel(b: Block, t_channel_c: float) -> None:
         surface = resistance_surface(b.d_surface[i], film)
         b.r_fixed[i] += surface + shared
         b.r_fixed[LANES + i] += resistance_surface(b.d_surface[LANES + i], film) + shared
-        b.r_mutual[i] += select(
-            b.layout[i] == SINGLE, 0.0, shared + select(b.layout[i] == TWIN, surface, 0.0)
-        )
+        b.r_mutual[i] += select(b.layout[i] == SINGLE, 0.0, shared + select(b.layout[i] == TWIN, surface, 0.0))
 
 
 @stage

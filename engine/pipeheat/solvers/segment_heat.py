@@ -8,6 +8,7 @@ from pipeheat.physics.compiler import stage, wide_vectors
 from pipeheat.physics.cooling import SHORT_UNITS, decay_shares, short_mean_share
 from pipeheat.physics.friction import mean_velocity, pressure_gradient
 from pipeheat.physics.inner_film import (
+    FULLY_DEVELOPED_NUSSELT,
     blend,
     film_resistance,
     laminar_mikheev,
@@ -95,7 +96,7 @@ def first_guess(b: Block) -> None:
             outer = resistance_surface(b.d_surface[p], 10.0)
             b.t_surface[p] = b.t_ambient[i] + excess * outer / (outer + b.r_fixed[p])
             b.t_under_sleeve[p] = 0.5 * (b.t_surface[p] + b.t_in[p])
-            b.r_film[p] = b.r_air[p] = b.r_gap[p] = b.r_mutual_air[i] = b.steep[i] = 0.0
+            b.r_film[p] = b.overshoot[p] = b.r_air[p] = b.r_gap[p] = b.r_mutual_air[i] = b.steep[i] = 0.0
             b.moving[i] = 1.0
 
 
@@ -118,9 +119,7 @@ def take_air(b: Block) -> None:
         for i in range(LANES):
             p = side * LANES + i
             diameter = given_or(b.sleeve_m[i], b.d_surface[p])
-            b.forced[p], b.conduction[p], b.buoyancy[p] = convection_terms(
-                diameter, b.t_ambient[i], b.wind[i]
-            )
+            b.forced[p], b.conduction[p], b.buoyancy[p] = convection_terms(diameter, b.t_ambient[i], b.wind[i])
 
 
 @stage
@@ -133,6 +132,7 @@ def _turbulent_films(b: Block) -> int:
         log_re = _LOG_4_OVER_PI + b.log_flow[p] - b.log_bore[p] - water_log_viscosity(t)
         nusselt = turbulent_mikheev(log_re, water_log_prandtl(t), water_log_prandtl(b.t_wall[p]))
         b.r_film[p] = select(log_re >= _LOG_TURBULENT, film_resistance(water_conductivity(t), nusselt), 0.0)
+        b.overshoot[p] = 0.0
         slow += log_re < _LOG_TURBULENT
     return slow
 
@@ -157,7 +157,11 @@ def _any_films(b: Block) -> None:
                 turbulent_gnielinski(high, log_pr, log_pr_wall),
                 turbulent_mikheev(high, log_pr, log_pr_wall),
             )
-            nusselt = blend(laminar_mikheev(low, log_pr, log_pr_wall, log_gr), turbulent, share)
+            laminar = laminar_mikheev(low, log_pr, log_pr_wall, log_gr)
+            nusselt = blend(laminar, turbulent, share)
+            # A larger drop stirs the water and so undoes part of itself; allowing for that is Newton's step.
+            stirred = select(laminar > FULLY_DEVELOPED_NUSSELT, 0.1 * (1.0 - share) * laminar, 0.0)
+            b.overshoot[p] = given_or(stirred * reciprocal(nusselt + stirred), 0.0)
             wanted = (log_re == log_re) & (gnielinski | (b.r_film[p] == 0.0))
             b.steep[i] = select(wanted, 1.0, b.steep[i])
             b.r_film[p] = select(wanted, film_resistance(water_conductivity(t), nusselt), b.r_film[p])
@@ -226,7 +230,13 @@ def update_decay(b: Block) -> None:
         for i in range(LANES):
             p = side * LANES + i
             capacity_flow = b.flow[p] * water_heat_capacity(b.t_mean[p])
-            units = b.conductance[p] * b.length_m[i] * b.fittings_factor[i] * b.loss_multiplier[i] * reciprocal(capacity_flow)
+            units = (
+                b.conductance[p]
+                * b.length_m[i]
+                * b.fittings_factor[i]
+                * b.loss_multiplier[i]
+                * reciprocal(capacity_flow)
+            )
             # Still water has reached its surroundings; with no flow given, nothing cools.
             units = b.units[p] = select(capacity_flow < 1e-30, INF, given_or(units, 0.0))
             share = b.mean_share[p] = short_mean_share(units)
@@ -268,12 +278,8 @@ def update_temperatures(b: Block, step: float) -> int:
         wall_2 = b.t_mean[j] + mean_2 - q_2 * b.r_film[j] - b.t_wall[j]
         skin_1 = select(b.r_air[i] > 0.0, ambient + out_1 * b.r_air[i] - b.t_surface[i], 0.0)
         skin_2 = select(b.r_air[j] > 0.0, ambient + out_2 * b.r_air[j] - b.t_surface[j], 0.0)
-        gap_1 = select(
-            b.r_gap[i] > 0.0, ambient + out_1 * (b.r_air[i] + b.r_gap[i]) - b.t_under_sleeve[i], 0.0
-        )
-        gap_2 = select(
-            b.r_gap[j] > 0.0, ambient + out_2 * (b.r_air[j] + b.r_gap[j]) - b.t_under_sleeve[j], 0.0
-        )
+        gap_1 = select(b.r_gap[i] > 0.0, ambient + out_1 * (b.r_air[i] + b.r_gap[i]) - b.t_under_sleeve[i], 0.0)
+        gap_2 = select(b.r_gap[j] > 0.0, ambient + out_2 * (b.r_air[j] + b.r_gap[j]) - b.t_under_sleeve[j], 0.0)
         change = larger(
             larger(larger(abs(mean_1), abs(mean_2)), larger(abs(wall_1), abs(wall_2))),
             larger(larger(abs(skin_1), abs(skin_2)), larger(abs(gap_1), abs(gap_2))),
@@ -288,8 +294,8 @@ def update_temperatures(b: Block, step: float) -> int:
         taken = select(change > TOLERANCE_K, step, 0.0)
         b.t_mean[i] += taken * mean_1
         b.t_mean[j] += taken * mean_2
-        b.t_wall[i] += taken * wall_1
-        b.t_wall[j] += taken * wall_2
+        b.t_wall[i] += taken * (wall_1 - b.overshoot[i] * (wall_1 - mean_1))
+        b.t_wall[j] += taken * (wall_2 - b.overshoot[j] * (wall_2 - mean_2))
         b.t_surface[i] += taken * skin_1
         b.t_surface[j] += taken * skin_2
         b.t_under_sleeve[i] += taken * gap_1

@@ -7,7 +7,17 @@ import numpy as np
 
 from pipeheat.physics.compiler import kernel, stage, wide_vectors
 from pipeheat.physics.maths import NAN, larger, select, smaller
-from pipeheat.solvers.blocks import LANES, Block, Links, block_type, gather, new_blocks, new_columns, plan_blocks, scatter
+from pipeheat.solvers.blocks import (
+    LANES,
+    Block,
+    Links,
+    block_type,
+    gather,
+    new_blocks,
+    new_columns,
+    plan_blocks,
+    scatter,
+)
 from pipeheat.solvers.segment_block import (
     INPUT_NAMES,
     P_T_CHANNEL,

@@ -10,12 +10,28 @@ from pipeheat.physics.maths import clamp, exp, given_or, larger, select, smaller
 from pipeheat.physics.noise import standard_normal
 from pipeheat.solvers.blocks import LANES, Block, Links, block_type, gather, new_blocks, plan_blocks, scatter
 from pipeheat.solvers.segment_block import (
-    CHANNEL, INPUT_NAMES, OVERHEAD, P_T_CHANNEL, PIPE_FIELDS, ROW_FIELDS, SINGLE, segment_kinds,
+    CHANNEL,
+    INPUT_NAMES,
+    OVERHEAD,
+    P_T_CHANNEL,
+    PIPE_FIELDS,
+    ROW_FIELDS,
+    SINGLE,
+    segment_kinds,
 )  # fmt: skip
 from pipeheat.solvers.segment_geometry import prepare_geometry
 from pipeheat.solvers.segment_heat import enter_water, enter_weather, solve_heat
 
-VARIABLES = ("soil_moisture_pct", "soil_w_mk", "insulation_w_mk", "depth_m", "t_supply_c", "t_return_c", "t_soil_c", "t_air_c")
+VARIABLES = (
+    "soil_moisture_pct",
+    "soil_w_mk",
+    "insulation_w_mk",
+    "depth_m",
+    "t_supply_c",
+    "t_return_c",
+    "t_soil_c",
+    "t_air_c",
+)
 MOISTURE, SOIL, INSULATION, DEPTH, T_SUPPLY, T_RETURN, T_SOIL, T_AIR = range(len(VARIABLES))
 # A row of `errors`: the standard deviation is ABSOLUTE + RELATIVE times the value; the weights' squares add to 1.
 ABSOLUTE, RELATIVE, COMMON_WEIGHT, OWN_WEIGHT = range(4)
@@ -26,7 +42,24 @@ _BINS, _PILOT_SAMPLES = 512, 64
 OWN_INPUTS = ("own_key", "common_key", "moisture", "year_loss_w", "norm_w")
 RESULTS = ("p5", "p50", "p95", "over")
 _BLOCK = block_type(
-    (*ROW_FIELDS, *OWN_INPUTS, *RESULTS, "soil", "depth", "shallowest", "wet", "curve", "curve_at_rest", "scale", "loss", "low", "per_bin", "z_soil", "z_foam", "z_depth"),
+    (
+        *ROW_FIELDS,
+        *OWN_INPUTS,
+        *RESULTS,
+        "soil",
+        "depth",
+        "shallowest",
+        "wet",
+        "curve",
+        "curve_at_rest",
+        "scale",
+        "loss",
+        "low",
+        "per_bin",
+        "z_soil",
+        "z_foam",
+        "z_depth",
+    ),
     (*PIPE_FIELDS, "insulation", "u"),
 )
 
@@ -62,7 +95,9 @@ def _perturb_pipes(b: Block, errors: np.ndarray, z: np.ndarray, curve: np.ndarra
     """Conductivities are log-normal, so that they stay positive."""
     wide_vectors()
     for i in range(LANES):
-        b.wet[i] = b.moisture[i] + z[MOISTURE, i] * (errors[MOISTURE, ABSOLUTE] + errors[MOISTURE, RELATIVE] * b.moisture[i])
+        b.wet[i] = b.moisture[i] + z[MOISTURE, i] * (
+            errors[MOISTURE, ABSOLUTE] + errors[MOISTURE, RELATIVE] * b.moisture[i]
+        )
     _soil_curve(b, curve)
     soil_sd, soil_share = errors[SOIL, ABSOLUTE], errors[SOIL, RELATIVE]
     foam_sd, foam_share = errors[INSULATION, ABSOLUTE], errors[INSULATION, RELATIVE]
@@ -70,7 +105,9 @@ def _perturb_pipes(b: Block, errors: np.ndarray, z: np.ndarray, curve: np.ndarra
     for i in range(LANES):
         b.z_soil[i], b.z_foam[i], b.z_depth[i] = z[SOIL, i], z[INSULATION, i], z[DEPTH, i]
     for i in range(LANES):
-        b.soil_w_mk[i] = b.soil[i] * b.curve[i] / b.curve_at_rest[i] * exp(b.z_soil[i] * (soil_share + soil_sd / b.soil[i]))
+        b.soil_w_mk[i] = (
+            b.soil[i] * b.curve[i] / b.curve_at_rest[i] * exp(b.z_soil[i] * (soil_share + soil_sd / b.soil[i]))
+        )
         factor = exp(b.z_foam[i] * (foam_share + given_or(foam_sd / b.insulation[i], 0.0)))
         b.insulation_w_mk[i], b.insulation_w_mk[LANES + i] = factor * b.insulation[i], factor * b.insulation[LANES + i]
         b.u_w_mk[i], b.u_w_mk[LANES + i] = factor * b.u[i], factor * b.u[LANES + i]
@@ -169,9 +206,20 @@ def _tally(b: Block, z: np.ndarray, products: np.ndarray, weights: np.ndarray, t
 
 @kernel
 def _sample(
-    blocks: np.ndarray, inputs: np.ndarray, outputs: np.ndarray, plan: np.ndarray, filled: np.ndarray, period: np.ndarray,
-    errors: np.ndarray, curve: np.ndarray, work: np.ndarray, counts: np.ndarray, hours: np.ndarray, totals: np.ndarray, slopes: np.ndarray,
-) -> None:  # fmt: skip
+    blocks: np.ndarray,
+    inputs: np.ndarray,
+    outputs: np.ndarray,
+    plan: np.ndarray,
+    filled: np.ndarray,
+    period: np.ndarray,
+    errors: np.ndarray,
+    curve: np.ndarray,
+    work: np.ndarray,
+    counts: np.ndarray,
+    hours: np.ndarray,
+    totals: np.ndarray,
+    slopes: np.ndarray,
+) -> None:
     b, variables, samples = blocks[0], errors.shape[0], totals.shape[0]
     z, products, weights = work[:variables], work[variables : 2 * variables], work[2 * variables : 2 * variables + 2]
     pilot = work[2 * variables + 2 : 2 * variables + 2 + min(samples, _PILOT_SAMPLES)]
@@ -202,7 +250,13 @@ def _sample(
 
 
 def sample_losses(
-    inputs: Mapping[str, Any], wanted: np.ndarray, period: np.ndarray, hours: Any, errors: np.ndarray, soil_curve: Any, samples: int
+    inputs: Mapping[str, Any],
+    wanted: np.ndarray,
+    period: np.ndarray,
+    hours: Any,
+    errors: np.ndarray,
+    soil_curve: Any,
+    samples: int,
 ) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
     """RESULTS by row; each sample's total in W and Wh; and each row's change per standard deviation of each variable."""
     rows = wanted.size
@@ -210,9 +264,17 @@ def sample_losses(
     found = {name: np.full(rows, np.nan) for name in RESULTS}
     totals, slopes = np.zeros((samples, 2)), np.zeros((rows, len(VARIABLES)))
     _sample(
-        new_blocks(_BLOCK), links.table, Links(_BLOCK, found, rows).table,
-        *plan_blocks(np.where(wanted, segment_kinds(inputs, rows), -1)), period, errors, np.array(soil_curve, np.float64),
-        np.zeros((2 * len(VARIABLES) + 2 + _PILOT_SAMPLES, LANES)), np.zeros((LANES, _BINS + 8), np.int32),
-        np.array(np.broadcast_to(hours, rows)), totals, slopes,
-    )  # fmt: skip
+        new_blocks(_BLOCK),
+        links.table,
+        Links(_BLOCK, found, rows).table,
+        *plan_blocks(np.where(wanted, segment_kinds(inputs, rows), -1)),
+        period,
+        errors,
+        np.array(soil_curve, np.float64),
+        np.zeros((2 * len(VARIABLES) + 2 + _PILOT_SAMPLES, LANES)),
+        np.zeros((LANES, _BINS + 8), np.int32),
+        np.array(np.broadcast_to(hours, rows)),
+        totals,
+        slopes,
+    )
     return found, totals, slopes

@@ -87,7 +87,9 @@ def grow_trees(a: np.ndarray, b: np.ndarray, node_count: int, roots: np.ndarray)
         nodes = order[first : bounds[k + 1]]
         segments = np.concatenate([via[nodes[1:]], chords[chord_bounds[k] : chord_bounds[k + 1]]])
         start, end = position[a[segments]] - first, position[b[segments]] - first
-        trees.append(Tree(nodes, segments, np.minimum(start, end), np.maximum(start, end), np.where(start < end, 1.0, -1.0)))
+        trees.append(
+            Tree(nodes, segments, np.minimum(start, end), np.maximum(start, end), np.where(start < end, 1.0, -1.0))
+        )
     return trees, root_of
 
 

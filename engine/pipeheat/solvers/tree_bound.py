@@ -13,7 +13,15 @@ _LEAST_SHARE = 1e-9
 
 
 @stage
-def _choose(up: np.ndarray, costs: np.ndarray, drops: np.ndarray, prices: np.ndarray, telescopic: bool, values: np.ndarray, picks: np.ndarray) -> float:
+def _choose(
+    up: np.ndarray,
+    costs: np.ndarray,
+    drops: np.ndarray,
+    prices: np.ndarray,
+    telescopic: bool,
+    values: np.ndarray,
+    picks: np.ndarray,
+) -> float:
     """`values[pipe, bore]` becomes the priced cost of the pipe, and under `telescopic` of all beyond it too."""
     total, bores = 0.0, costs.shape[1]
     for pipe in range(up.size):

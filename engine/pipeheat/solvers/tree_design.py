@@ -47,7 +47,9 @@ class TreeProblem:
         if outcome != FOUND:
             return outcome, None
         head = float(path_sums(self.tree, self.drops[np.arange(pipes), picks]).max())
-        return outcome, TreeDesign(picks, head, self.costs[np.arange(pipes), picks].sum() + self.head_price * head, -np.inf)
+        return outcome, TreeDesign(
+            picks, head, self.costs[np.arange(pipes), picks].sum() + self.head_price * head, -np.inf
+        )
 
     def solve(self, thorough: bool = True) -> TreeDesign | None:
         """None if no design meets the cap and, where asked for, the telescopic rule."""
@@ -71,8 +73,14 @@ class TreeProblem:
         points = min(2000 * pipes + 100_000, max(_POOL_POINTS, 30 * pipes))
         coarse, reach, design = 1.0 if thorough else 4.0, 1.0, None
         while design is None:
-            limits = (0.6 * own * reach, (0.03 * beyond + 0.3 * own) * reach) if reach < np.inf else (np.full(pipes, np.inf),) * 2
-            outcome, design = self._search(Thinning(prices, values, *limits, 0.004 * coarse * tolerance, min(0.15 * coarse, 0.9)), points)
+            limits = (
+                (0.6 * own * reach, (0.03 * beyond + 0.3 * own) * reach)
+                if reach < np.inf
+                else (np.full(pipes, np.inf),) * 2
+            )
+            outcome, design = self._search(
+                Thinning(prices, values, *limits, 0.004 * coarse * tolerance, min(0.15 * coarse, 0.9)), points
+            )
             if outcome == OVERFLOW and coarse < 1e6:
                 coarse *= 4
             elif design is None:
@@ -82,7 +90,9 @@ class TreeProblem:
         design.bound = min(bound, design.cost)
         if thorough and pipes <= _PROOF_PIPES and design.cost - bound > _PROOF_TOLERANCE * bound:
             slack = np.full(pipes, design.cost - bound + _PROOF_TOLERANCE * bound)
-            proven = self._search(Thinning(prices, values, slack, slack, _PROOF_TOLERANCE * tolerance, 0.0), _POOL_POINTS)[1]
+            proven = self._search(
+                Thinning(prices, values, slack, slack, _PROOF_TOLERANCE * tolerance, 0.0), _POOL_POINTS
+            )[1]
             if proven is not None:
                 design = proven if proven.cost < design.cost else design
                 design.bound = min(max(bound, proven.cost - _PROOF_TOLERANCE * bound), design.cost)

@@ -100,7 +100,16 @@ def _keep(front: np.ndarray, pipe: int, thinning: Thinning, cap: float, pool: np
 
 
 @stage
-def _build(firsts: np.ndarray, costs: np.ndarray, drops: np.ndarray, cap: float, thinning: Thinning, pool: np.ndarray, spans: np.ndarray, work: np.ndarray) -> bool:
+def _build(
+    firsts: np.ndarray,
+    costs: np.ndarray,
+    drops: np.ndarray,
+    cap: float,
+    thinning: Thinning,
+    pool: np.ndarray,
+    spans: np.ndarray,
+    work: np.ndarray,
+) -> bool:
     """With several kinds of span, kind k holds the designs that begin no wider than bore k."""
     telescopic, bores, used = spans.shape[1] > 1, costs.shape[1], 0
     for pipe in range(costs.shape[0] - 1, -1, -1):
@@ -113,7 +122,9 @@ def _build(firsts: np.ndarray, costs: np.ndarray, drops: np.ndarray, cap: float,
                 if telescopic or count == -2:
                     base, count = _beyond(firsts[pipe + 1], firsts[pipe + 2], k if telescopic else 0, pool, spans, work)
                 if count > 0:
-                    length = _either(work[own, :length], work[base, :count], drops[pipe, k], costs[pipe, k], k, work[5 - own])
+                    length = _either(
+                        work[own, :length], work[base, :count], drops[pipe, k], costs[pipe, k], k, work[5 - own]
+                    )
                     own = 5 - own
                 if count == -1 or length < 0:
                     return False

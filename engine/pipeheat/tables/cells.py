@@ -11,6 +11,8 @@ from pipeheat.tables.arrays import as_text, categories, to_arrow, to_numpy
 from pipeheat.tables.vocabulary import EMPTY_CELLS, fold
 
 UNCLEAR = "?"  # A column's decimal mark, where nothing in the file settles it.
+LIKELY_POINT = "~"  # The same, but 1.234 may be taken at face value.
+POINTS = (".", LIKELY_POINT)
 
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?", re.ASCII)
@@ -48,9 +50,9 @@ def parse_number(cell: str, decimal: str = ".") -> float:
     if cell in EMPTY_CELLS:
         return np.nan
     if ambiguous := _AMBIGUOUS.fullmatch(cell):
-        if decimal == UNCLEAR:
+        if decimal == UNCLEAR or (decimal == LIKELY_POINT and ambiguous[1] == ","):
             raise AmbiguousNumberError(cell)
-        return float(cell.replace(ambiguous[1], "." if ambiguous[1] == decimal else ""))
+        return float(cell.replace(ambiguous[1], "." if decimal in (ambiguous[1], LIKELY_POINT) else ""))
     if grouped := _GROUPED.fullmatch(cell):
         cell = cell.replace(grouped[1], "")
     if not _PLAIN.fullmatch(cell):
@@ -58,7 +60,9 @@ def parse_number(cell: str, decimal: str = ".") -> float:
     return float(cell.replace(",", "."))
 
 
-def parse_numbers(cells: pa.Array, decimal: str, is_own_unit: Callable[[str], bool] | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def parse_numbers(
+    cells: pa.Array, decimal: str, is_own_unit: Callable[[str], bool] | None = None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The numbers, and masks of the cells that are unreadable and of those that are ambiguous.
 
     A cell may repeat its column's unit, as in "15 %".
@@ -66,7 +70,7 @@ def parse_numbers(cells: pa.Array, decimal: str, is_own_unit: Callable[[str], bo
     quick = cells
     if decimal == "," and not pc.any(pc.match_substring(cells, ".")).as_py():
         quick = pc.replace_substring(cells, ",", ".")
-    if decimal == "." or quick is not cells:
+    if decimal in POINTS or quick is not cells:
         try:
             return to_numpy(quick.cast(pa.float64())), *np.zeros((2, len(cells)), bool)
         except pa.ArrowInvalid:
@@ -76,7 +80,9 @@ def parse_numbers(cells: pa.Array, decimal: str, is_own_unit: Callable[[str], bo
     for position, cell in enumerate(distinct.to_pylist()):
         with_unit = _WITH_UNIT.fullmatch(fold(cell))
         try:
-            values[position] = parse_number(with_unit[1] if with_unit and is_own_unit and is_own_unit(with_unit[2]) else cell, decimal)
+            values[position] = parse_number(
+                with_unit[1] if with_unit and is_own_unit and is_own_unit(with_unit[2]) else cell, decimal
+            )
         except ValueError as error:
             trouble[position] = 2 if isinstance(error, AmbiguousNumberError) else 1
     return values[codes], trouble[codes] == 1, trouble[codes] == 2

@@ -32,13 +32,21 @@ class Shapes:
         in_degrees = bool(xy.size and (np.abs(xy) <= (360, 90)).all())
         if crs is not None and crs.geodetic_crs is None:
             self.crs = None
-        if xy.size and (in_degrees and np.ptp(xy, axis=0).max() < 2 if self.crs is None else self.crs.is_geographic and not in_degrees):
+        if xy.size and (
+            in_degrees and np.ptp(xy, axis=0).max() < 2
+            if self.crs is None
+            else self.crs.is_geographic and not in_degrees
+        ):
             message = "The layer's coordinates do not fit its CRS, or it has none and they look like degrees."
-            raise refusal("unknown_crs", message, 'Assign the right CRS in the GIS, or give crs = "EPSG:..." under [read].', name)
+            raise refusal(
+                "unknown_crs", message, 'Assign the right CRS in the GIS, or give crs = "EPSG:..." under [read].', name
+            )
 
     def in_degrees(self, xy: np.ndarray) -> np.ndarray:
         assert self.crs
-        return np.column_stack(pyproj.Transformer.from_crs(self.crs, self.crs.geodetic_crs, always_xy=True).transform(*xy.T))
+        return np.column_stack(
+            pyproj.Transformer.from_crs(self.crs, self.crs.geodetic_crs, always_xy=True).transform(*xy.T)
+        )
 
     def lengths_m(self) -> np.ndarray:
         """On the ellipsoid, since a projection's own lengths can be far off. NaN for what is no line."""
@@ -56,7 +64,9 @@ class Shapes:
         if self.crs is None or centre.crs is None:
             return items
         lon, lat = np.median(centre.in_degrees(shapely.get_coordinates(centre.items)), axis=0)
-        to_plane = pyproj.Transformer.from_crs(self.crs, f"+proj=aeqd +lon_0={lon} +lat_0={lat} +datum=WGS84", always_xy=True)
+        to_plane = pyproj.Transformer.from_crs(
+            self.crs, f"+proj=aeqd +lon_0={lon} +lat_0={lat} +datum=WGS84", always_xy=True
+        )
         return shapely.transform(items, lambda xy: np.column_stack(to_plane.transform(*xy.T)))
 
 
@@ -85,14 +95,29 @@ def _anchors(nodes: Source | None, lines: Shapes) -> tuple[list[str], np.ndarray
     return [name for name, ok in zip(as_text(table["id"]).to_pylist(), placed, strict=True) if ok], xy[placed]
 
 
-def _listed(code: str, message: str, remedy: str, shapes: Shapes, rows: np.ndarray, values: Any, ids: list[str]) -> list[Finding]:
+def _listed(
+    code: str, message: str, remedy: str, shapes: Shapes, rows: np.ndarray, values: Any, ids: list[str]
+) -> list[Finding]:
     shown = rows[:MAX_LISTED_ROWS]
     named = [ids[row] or "" for row in shown] if ids else []
-    finding = Finding(WARNING, code, message, remedy, shapes.name, GEOMETRY, (shown + 1).tolist(), named, list(values)[: shown.size], rows.size)
+    finding = Finding(
+        WARNING,
+        code,
+        message,
+        remedy,
+        shapes.name,
+        GEOMETRY,
+        (shown + 1).tolist(),
+        named,
+        list(values)[: shown.size],
+        rows.size,
+    )
     return [finding] * bool(rows.size)
 
 
-def _snap(shapes: Shapes, ends: np.ndarray, tolerance: float, nodes: Source | None, ids: list[str], findings: list[Finding]) -> list[str | None]:
+def _snap(
+    shapes: Shapes, ends: np.ndarray, tolerance: float, nodes: Source | None, ids: list[str], findings: list[Finding]
+) -> list[str | None]:
     """A node's name for every line's start, then for every line's end."""
     placed = np.flatnonzero(~shapely.is_missing(ends))
     points = shapes.in_metres(ends[placed], shapes)
@@ -121,23 +146,49 @@ def _snap(shapes: Shapes, ends: np.ndarray, tolerance: float, nodes: Source | No
     message = "A free end lies this many metres from another line, and was not joined to it."
     remedy = "If they should meet, raise snap_m under [read], or split the other line there."
     findings += _listed("near_miss", message, remedy, shapes, rows, gaps, ids)
-    findings.append(Finding(NOTE, "snapped", f"Made {len(names):,} nodes from line ends within {tolerance:g} m.", table=shapes.name))
+    findings.append(
+        Finding(NOTE, "snapped", f"Made {len(names):,} nodes from line ends within {tolerance:g} m.", table=shapes.name)
+    )
     return [names[k] if k >= 0 else None for k in node_of]
 
 
-def add_lines(table: pa.Table, names: list[str], shapes: Shapes, schema: Schema, study: Study, nodes: Source | None, findings: list[Finding]) -> pa.Table:
+def add_lines(
+    table: pa.Table,
+    names: list[str],
+    shapes: Shapes,
+    schema: Schema,
+    study: Study,
+    nodes: Source | None,
+    findings: list[Finding],
+) -> pa.Table:
     """Add what the attributes lack: lengths, nodes, and the ends' coordinates."""
     lengths = shapes.lengths_m()
     ids = as_text(table.column(names.index("id"))).to_pylist() if "id" in names else []
     if shapes.crs is None:
-        findings.append(Finding(WARNING, "unknown_crs", "The layer has no CRS; its coordinates were taken as metres.", "Assign one.", shapes.name))
+        findings.append(
+            Finding(
+                WARNING,
+                "unknown_crs",
+                "The layer has no CRS; its coordinates were taken as metres.",
+                "Assign one.",
+                shapes.name,
+            )
+        )
     if "length_m" in names:
         at = names.index("length_m")
         part = open_table(table.select([at]), shapes.name, schema, study).load()
         stated = to_numpy(part.table["length_m"])
         off = np.flatnonzero(np.abs(stated - lengths) > _LENGTH_MISMATCH * lengths + 1)
         message = "The line is this many metres long, unlike the length in its attributes, which was used."
-        findings += _listed("length_mismatch", message, "Remove the column to use the geometry.", shapes, off, lengths[off].round(1).tolist(), ids)
+        findings += _listed(
+            "length_mismatch",
+            message,
+            "Remove the column to use the geometry.",
+            shapes,
+            off,
+            lengths[off].round(1).tolist(),
+            ids,
+        )
         if np.isnan(stated).any() and not part.flaws:
             table = table.set_column(at, "length_m", to_arrow(np.where(np.isnan(stated), lengths, stated)))
     else:
@@ -152,8 +203,13 @@ def add_lines(table: pa.Table, names: list[str], shapes: Shapes, schema: Schema,
     ends = np.concatenate([shapely.get_point(shapely.get_geometry(merged, k), k) for k in (0, -1)])
     added: dict[str, Any] = {}
     if not {"from_node", "to_node"} & set(names) and not shapely.is_missing(ends).all():
-        snapped = _snap(shapes, ends, study.read.get("snap_m", READ_OPTIONS.by_name["snap_m"].default), nodes, ids, findings)
-        added = {"from_node": pa.array(snapped[: len(table)], pa.string()), "to_node": pa.array(snapped[len(table) :], pa.string())}
+        snapped = _snap(
+            shapes, ends, study.read.get("snap_m", READ_OPTIONS.by_name["snap_m"].default), nodes, ids, findings
+        )
+        added = {
+            "from_node": pa.array(snapped[: len(table)], pa.string()),
+            "to_node": pa.array(snapped[len(table) :], pa.string()),
+        }
     for end, xy in zip(("from", "to"), np.split(_coordinates(ends), 2), strict=True):
         added |= {f"{axis}_{end}": to_arrow(values) for axis, values in zip("xy", xy.T, strict=True)}
     for name, cells in added.items():

@@ -32,14 +32,18 @@ def require_extra(name: str) -> None:
         for package in ("pyogrio", "shapely", "pyproj"):
             importlib.import_module(package)
     except ImportError:
-        raise refusal("missing_extra", "GIS files need the gis extra.", 'In a clone, run: pip install ".[gis]"', name) from None
+        raise refusal(
+            "missing_extra", "GIS files need the gis extra.", 'In a clone, run: pip install ".[gis]"', name
+        ) from None
 
 
 def geometry_field(crs: Any) -> pa.Field:
     return pa.field(GEOMETRY, pa.binary(), metadata={"pipeheat:crs": json.dumps(crs)})
 
 
-def _with_geometry(table: pa.Table, column: str, crs: Any, name: str, schema: Schema, study: Study, nodes: Source | None) -> Source:
+def _with_geometry(
+    table: pa.Table, column: str, crs: Any, name: str, schema: Schema, study: Study, nodes: Source | None
+) -> Source:
     import pyproj
 
     from pipeheat.tables.geometry import Shapes, add_lines, add_points
@@ -63,13 +67,22 @@ def _with_geometry(table: pa.Table, column: str, crs: Any, name: str, schema: Sc
     return source
 
 
-def open_geoparquet(location: Location, layout: pa.Schema, pieces: list[ParquetPiece], schema: Schema, study: Study, nodes: Source | None) -> Source:
+def open_geoparquet(
+    location: Location,
+    layout: pa.Schema,
+    pieces: list[ParquetPiece],
+    schema: Schema,
+    study: Study,
+    nodes: Source | None,
+) -> Source:
     with refusing_damage(location.shown, ValueError, KeyError, TypeError):
         geo = json.loads(layout.metadata[b"geo"])
         column = geo["primary_column"]
         crs = geo["columns"][column].get("crs", "OGC:CRS84")
     if geo["columns"][column].get("encoding") != "WKB":
-        raise refusal("unreadable", "The geometry is not stored as WKB.", "Export it with that encoding.", location.shown)
+        raise refusal(
+            "unreadable", "The geometry is not stored as WKB.", "Export it with that encoding.", location.shown
+        )
     source = open_parquet(location, layout, pieces, schema, study)
     if column == GEOMETRY and all(map(source.has, ("length_m", "from_node", "to_node", "x_from"))):
         # Nothing is needed from the geometry, so the table can go partition by partition.
@@ -78,7 +91,9 @@ def open_geoparquet(location: Location, layout: pa.Schema, pieces: list[ParquetP
             piece.layout = marked
         return source
     require_extra(location.shown)
-    table = pa.concat_tables(piece.read_table(list(range(len(layout))), []) for piece in pieces).rename_columns(layout.names)
+    table = pa.concat_tables(piece.read_table(list(range(len(layout))), []) for piece in pieces).rename_columns(
+        layout.names
+    )
     whole = _with_geometry(table, column, crs, location.shown, schema, study, nodes)
     whole.stamp, whole.paths = source.stamp, source.paths
     return whole
@@ -99,7 +114,13 @@ def _local_copy(location: Location) -> Iterator[str]:
 def _choose_layer(layers: Any, wanted: str | None, schema: Schema, name: str) -> str:
     names = [str(layer) for layer, _ in layers]
     shape = "Point" if schema.name == "nodes" else "LineString"
-    fitting = [wanted] if wanted in names else [] if wanted else [str(layer) for layer, kind in layers if shape in (kind or "")] or names
+    fitting = (
+        [wanted]
+        if wanted in names
+        else []
+        if wanted
+        else [str(layer) for layer, kind in layers if shape in (kind or "")] or names
+    )
     if len(fitting) != 1:
         remedy = did_you_mean(wanted or "", names) + f"Choose one of {', '.join(map(repr, names))}, as in {name}#LAYER."
         raise refusal("no_sheet", f"It is not clear which layer holds the {schema.name}.", remedy, name)
@@ -115,7 +136,9 @@ def _restore_names(table: pa.Table, schema: Schema, name: str) -> tuple[pa.Table
             restored[header] = options[0]
     findings = []
     if restored:
-        message = f"Took shortened names for ours: {', '.join(f'{short!r} for {ours}' for short, ours in restored.items())}."
+        message = (
+            f"Took shortened names for ours: {', '.join(f'{short!r} for {ours}' for short, ours in restored.items())}."
+        )
         findings.append(Finding(NOTE, "mapped_headers", message, table=name))
     return table.rename_columns([restored.get(header, header) for header in table.column_names]), findings
 
@@ -146,7 +169,11 @@ def open_layer(location: Location, wanted: str | None, schema: Schema, study: St
         source = _with_geometry(table, column, facts["crs"], name, schema, study, nodes)
     else:
         source = open_table(table, name, schema, study)
-    parts = [part for ending in _SHAPEFILE_PARTS if (part := location.with_suffix(ending)).exists()] if location.suffix == ".shp" else [location]
+    parts = (
+        [part for ending in _SHAPEFILE_PARTS if (part := location.with_suffix(ending)).exists()]
+        if location.suffix == ".shp"
+        else [location]
+    )
     source.stamp, source.paths = layer + "|".join(part.stamp() for part in parts), [part.path for part in parts]
     source.findings += findings
     return source
@@ -156,7 +183,9 @@ def geometry_as_text(cells: Any) -> pa.Array:
     require_extra(GEOMETRY)
     import shapely
 
-    return pa.array(shapely.to_wkt(shapely.from_wkb(cells.to_numpy(zero_copy_only=False)), rounding_precision=-1), pa.string())
+    return pa.array(
+        shapely.to_wkt(shapely.from_wkb(cells.to_numpy(zero_copy_only=False)), rounding_precision=-1), pa.string()
+    )
 
 
 def write_layer(table: pa.Table, location: Location, name: str) -> None:
@@ -173,9 +202,17 @@ def write_layer(table: pa.Table, location: Location, name: str) -> None:
             crs, table = None, table.append_column(GEOMETRY, cells)
     options: dict[str, Any] = {"layer_options": {"FID": "pipeheat_fid"}}
     if crs is not False:
-        kinds = {shape.geom_type for shape in shapely.from_wkb(table[GEOMETRY].to_numpy(zero_copy_only=False)) if shape is not None}
+        kinds = {
+            shape.geom_type
+            for shape in shapely.from_wkb(table[GEOMETRY].to_numpy(zero_copy_only=False))
+            if shape is not None
+        }
         kind = kinds.pop() if len(kinds) == 1 else "Unknown"
-        options |= {"geometry_name": GEOMETRY, "geometry_type": kind, "crs": json.dumps(crs) if isinstance(crs, dict) else crs}
+        options |= {
+            "geometry_name": GEOMETRY,
+            "geometry_type": kind,
+            "crs": json.dumps(crs) if isinstance(crs, dict) else crs,
+        }
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         pyogrio.write_arrow(table, path := os.path.join(folder, "layer.gpkg"), name, "GPKG", **options)

@@ -88,7 +88,9 @@ def _match_header(header: str, schema: Schema, study: "Study") -> Match | None:
                 return match
             return Match(columns[0], certainty=_BAD_UNIT if columns[0].unit else _WORD)
         if match := match_name(stem, schema):
-            restated = _with_unit([match.column], written, match.certainty) == match or stem.endswith(f"_{simplify(written)}")
+            restated = _with_unit([match.column], written, match.certainty) == match or stem.endswith(
+                f"_{simplify(written)}"
+            )
             return match if restated else match._replace(certainty=_BAD_UNIT)
     return None
 
@@ -111,13 +113,13 @@ def _unit_finding(header: str, match: Match, table: str) -> Finding:
 
 def _typo_finding(header: str, absent: list[str], table: str) -> Finding | None:
     name = simplify(header)
-    same_stem = any(split_unit(ours)[0] == split_unit(name)[0] for ours in absent if ours != name)
+    same_stem = next((ours for ours in absent if split_unit(ours)[0] == split_unit(name)[0] and ours != name), None)
     if (header in every_name() and not same_stem) or name.startswith(("expect_", "input_")):
         return None
     stem = simplify(re.split(r"[(\[,]", header)[0])
     spellings = {split_unit(ours)[0]: ours for ours in absent} | {ours: ours for ours in absent}
     spellings |= {simplify(word): ours for ours in absent for word in HEADERS.get(ours, "").split("|")}
-    near = nearest(name, spellings, 0.8) or nearest(stem, spellings, 0.85)
+    near = same_stem or nearest(name, spellings, 0.8) or nearest(stem, spellings, 0.85)
     if not near or len(near) < 3:
         return None
     ours = spellings[near]

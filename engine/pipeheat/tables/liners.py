@@ -10,7 +10,32 @@ from pipeheat.tables.schemas.oil import LINERS
 from pipeheat.tables.sources import accept, load_rows
 from pipeheat.tables.study import Study
 
-_DIAMETERS_MM = (63, 75, 90, 110, 125, 140, 160, 180, 200, 225, 250, 280, 315, 355, 400, 450, 500, 560, 630, 710, 800, 900, 1000, 1200)
+_DIAMETERS_MM = (
+    63,
+    75,
+    90,
+    110,
+    125,
+    140,
+    160,
+    180,
+    200,
+    225,
+    250,
+    280,
+    315,
+    355,
+    400,
+    450,
+    500,
+    560,
+    630,
+    710,
+    800,
+    900,
+    1000,
+    1200,
+)
 _PIPE_SERIES = 10 ** (np.arange(13, 4, -1) / 10)  # S of SDR 41 down to 7.4; the wall is d / (2 S + 1).
 _PE100_STRESS_BAR = 80.0  # 10 MPa over a design coefficient of 1.25.
 _DERATING = ((20.0, 30.0, 40.0, 50.0, 60.0), (1.0, 0.87, 0.74, 0.61, 0.48))
@@ -24,7 +49,9 @@ class Liners:
 
     def rating_bar(self, which: np.ndarray, t_c: np.ndarray) -> np.ndarray:
         diameter, wall, stated = (self.columns[name][which] for name in ("d_outer_m", "wall_m", "max_pressure_bar"))
-        return np.where(known(stated), stated, 2 * _PE100_STRESS_BAR * wall / (diameter - wall) * np.interp(t_c, *_DERATING))
+        return np.where(
+            known(stated), stated, 2 * _PE100_STRESS_BAR * wall / (diameter - wall) * np.interp(t_c, *_DERATING)
+        )
 
 
 def load_liners(data: Any, study: Study) -> Liners:

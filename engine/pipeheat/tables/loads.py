@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeheat.tables.arrays import as_text, categories, strings, table_of, take, to_numpy, whole
-from pipeheat.tables.cells import decimal_marks, parse_numbers
+from pipeheat.tables.cells import LIKELY_POINT, decimal_marks, parse_numbers
 from pipeheat.tables.findings import refusal
 from pipeheat.tables.parts import Part
 from pipeheat.tables.periods import Periods
@@ -43,7 +43,9 @@ def _lengthen(rows: Rows, study: Study) -> Rows:
     for name in names:
         cells = as_text(table[name])
         marks = decimal_marks(cells[:300].to_pylist())
-        values, *wrong = parse_numbers(cells, study.read.get("decimal") or ("," if marks == {","} else "." if marks else "?"))
+        values, *wrong = parse_numbers(
+            cells, study.read.get("decimal") or ("," if marks == {","} else "." if marks else LIKELY_POINT)
+        )
         rows.refuse(wrong[0] | wrong[1], name, "not_a_number", "This is not a plain number.", "Give watts.", cells)
         loads.append(values)
     again = np.tile(np.arange(rows.count), len(names))
@@ -51,7 +53,9 @@ def _lengthen(rows: Rows, study: Study) -> Rows:
     kept.setdefault("period", again + 1)
     ids = take(strings(names), np.repeat(np.arange(len(names)), rows.count))
     long = table_of(kept | {"id": ids, "load_w": np.concatenate(loads)})
-    return Rows(Part(long, rows.part.origin, lambda at: rows.part.numbering(again[at]), findings=rows.findings), LOADS, Study())
+    return Rows(
+        Part(long, rows.part.origin, lambda at: rows.part.numbering(again[at]), findings=rows.findings), LOADS, Study()
+    )
 
 
 def _own_periods(rows: Rows, labels: pa.Array) -> tuple[np.ndarray, Periods]:

@@ -42,7 +42,11 @@ def _number_nodes(segments: Rows, nodes: Rows, extra: tuple[pa.Array, pa.Array |
     keys = categories(everyone)[0].astype(np.int64)
     own, theirs = segments.text("network"), nodes.text("network")
     sizes = np.cumsum([len(group) for group in groups])
-    tags = None if own is None else pa.concat_arrays([pa.nulls(nodes.count, pa.string()) if theirs is None else theirs, own, own])
+    tags = (
+        None
+        if own is None
+        else pa.concat_arrays([pa.nulls(nodes.count, pa.string()) if theirs is None else theirs, own, own])
+    )
     if tags is not None and theirs is not None:
         codes, distinct = categories(pa.concat_arrays([tags, *(extra[1:] if extra and extra[1] is not None else ())]))
         if len(distinct) > 1 or (codes < 0).any():
@@ -61,7 +65,9 @@ def _number_nodes(segments: Rows, nodes: Rows, extra: tuple[pa.Array, pa.Array |
     at = np.concatenate([np.arange(nodes.count), unlisted])
     own_rows, start, end, others = np.split(number[key], sizes[:3])
     repeated = own_rows != np.arange(nodes.count)
-    nodes.refuse(repeated & nodes.ok, "id", "duplicate_id", "An earlier row has the same id.", "Give each node one row.")
+    nodes.refuse(
+        repeated & nodes.ok, "id", "duplicate_id", "An earlier row has the same id.", "Give each node one row."
+    )
     nodes.set_status(own_rows[repeated], "duplicate_id")
     return Graph(start, end, take(everyone, at), None if tags is None else take(tags, at), others, [])
 
@@ -122,7 +128,9 @@ def link_nodes(segments: Rows, nodes: Rows, extra: tuple[pa.Array, pa.Array | No
     graph.trees, root_of = grow_trees(graph.start, graph.end, graph.node_count, roots)
     second = holding & (root_of[: nodes.count] != np.arange(nodes.count)) & (degree[: nodes.count] > 0)
     remedy = "Keep pressure_bar at one plant, and give the others flow_kg_s or load_w."
-    nodes.refuse(second, "pressure_bar", "two_pressures", "Another plant already holds this network's pressure.", remedy)
+    nodes.refuse(
+        second, "pressure_bar", "two_pressures", "Another plant already holds this network's pressure.", remedy
+    )
     if (cut_off := (root_of < 0) & (degree > 0)).any():
         _check_islands(segments, nodes, graph, cut_off, degree)
     if (networks := segments.text("network")) is not None and nodes.text("network") is None:

@@ -49,7 +49,9 @@ class Norms:
 
     def curves_for(self, rows: Rows, dn: np.ndarray) -> NormCurves:
         dn, position = rows.full(dn), np.full(rows.count, -1.0)
-        year = rows.require("year_laid", any(np.isfinite(family.years).any() for family in self.families), " (the norms depend on it)")
+        year = rows.require(
+            "year_laid", any(np.isfinite(family.years).any() for family in self.families), " (the norms depend on it)"
+        )
         curves, covered = [], []
         for family in self.families:
             member = (rows["laying"] == family.laying) & known(dn) & (position < 0)
@@ -79,7 +81,9 @@ def load_norms(data: Any, study: Study) -> Norms:
     repeated = np.ones(rows.count, bool)
     repeated[np.unique(np.column_stack([keys, dn, t]), axis=0, return_index=True)[1]] = False
     message = "An earlier row has the same laying, years, DN and temperature."
-    rows.refuse(repeated, "loss_w_m", "duplicate_norm", message, "Keep one, or tell them apart by year_from and year_to.")
+    rows.refuse(
+        repeated, "loss_w_m", "duplicate_norm", message, "Keep one, or tell them apart by year_from and year_to."
+    )
     accept(rows, study)
     knots = np.unique(t)
     knots = knots if knots.size > 1 else np.append(knots, knots[0] + 1)

@@ -85,17 +85,37 @@ class OilLines:
 
 def _fit_points(rows: Rows, wanted: np.ndarray) -> list[np.ndarray]:
     """Level, fall, b and c through the measured points, by least squares."""
-    used = [k for k in VISCOSITY_POINTS if k <= 2 or known(rows[f"viscosity_{k}_cst"]).any() or known(rows[f"t_viscosity_{k}_c"]).any()]
+    used = [
+        k
+        for k in VISCOSITY_POINTS
+        if k <= 2 or known(rows[f"viscosity_{k}_cst"]).any() or known(rows[f"t_viscosity_{k}_c"]).any()
+    ]
     for k in used:
         pair = (f"viscosity_{k}_cst", f"t_viscosity_{k}_c")
         for name, other in (pair, pair[::-1]):
-            rows.require(name, both(wanted, known(rows[other]) | (k <= 2)), "; or give vogel_a_m2_s, vogel_b_k and vogel_c_c")
-    both_columns = np.broadcast_arrays(*(rows[name.format(k)] for name in ("t_viscosity_{}_c", "viscosity_{}_cst") for k in used))
+            rows.require(
+                name, both(wanted, known(rows[other]) | (k <= 2)), "; or give vogel_a_m2_s, vogel_b_k and vogel_c_c"
+            )
+    both_columns = np.broadcast_arrays(
+        *(rows[name.format(k)] for name in ("t_viscosity_{}_c", "viscosity_{}_cst") for k in used)
+    )
     t, y = np.stack(both_columns[: len(used)]), np.log(np.stack(both_columns[len(used) :]) * 1e-6)
     rising = np.any([(t[j] - t[k]) * (y[j] - y[k]) > 0 for j in range(len(used)) for k in range(j)], axis=0)
     same = np.any([t[j] == t[k] for j in range(len(used)) for k in range(j)], axis=0)
-    rows.refuse(wanted & rising, "viscosity_2_cst", "viscosity_rises", "The viscosity rises with the temperature.", "Check which value goes with which temperature.")
-    rows.refuse(wanted & same, "t_viscosity_2_c", "viscosity_points", "Two viscosities are for one temperature.", "Keep one of them.")
+    rows.refuse(
+        wanted & rising,
+        "viscosity_2_cst",
+        "viscosity_rises",
+        "The viscosity rises with the temperature.",
+        "Check which value goes with which temperature.",
+    )
+    rows.refuse(
+        wanted & same,
+        "t_viscosity_2_c",
+        "viscosity_points",
+        "Two viscosities are for one temperature.",
+        "Keep one of them.",
+    )
     if len(used) == 2:
         fall = (y[0] - y[1]) / (t[1] - t[0])
         return [y[0] + fall * t[0], fall, np.array(0.0), np.array(_NO_POLE_C)]
@@ -124,8 +144,19 @@ def _viscosity_law(rows: Rows, coldest: np.ndarray) -> Inputs:
     vogel = known(rows["vogel_a_m2_s"]) | known(rows["vogel_b_k"]) | known(rows["vogel_c_c"])
     if np.any(vogel) and known(rows["viscosity_1_cst"]).any():
         vogel = vogel & (rows.source("vogel_a_m2_s") <= rows.source("viscosity_1_cst"))
-    law = [np.log(rows.require("vogel_a_m2_s", vogel)), np.array(0.0), rows.require("vogel_b_k", vogel), rows.require("vogel_c_c", vogel)]
-    rows.refuse(vogel & (law[2] < 0), "vogel_b_k", "viscosity_rises", "The viscosity rises with the temperature.", "b must be above 0.")
+    law = [
+        np.log(rows.require("vogel_a_m2_s", vogel)),
+        np.array(0.0),
+        rows.require("vogel_b_k", vogel),
+        rows.require("vogel_c_c", vogel),
+    ]
+    rows.refuse(
+        vogel & (law[2] < 0),
+        "vogel_b_k",
+        "viscosity_rises",
+        "The viscosity rises with the temperature.",
+        "b must be above 0.",
+    )
     if not vogel.all():
         fitted = _fit_points(rows, ~vogel)
         law = [np.where(vogel, *pair) for pair in zip(law, fitted, strict=True)] if vogel.any() else fitted
@@ -139,7 +170,13 @@ def _viscosity_law(rows: Rows, coldest: np.ndarray) -> Inputs:
 def _check_temperatures(rows: Rows, is_first: np.ndarray) -> np.ndarray:
     """Returns what wax adds to the heat capacity."""
     t_in, pour, t_min = rows.require("t_in_c", is_first), rows["t_pour_c"], rows["t_min_c"]
-    rows.refuse(is_first & (t_in <= pour), "t_in_c", "below_pour_point", "The oil enters at or below its pour point.", "Heat it more.")
+    rows.refuse(
+        is_first & (t_in <= pour),
+        "t_in_c",
+        "below_pour_point",
+        "The oil enters at or below its pour point.",
+        "Heat it more.",
+    )
     rows.require("t_min_c", known(rows["t_reheat_c"]), " (where do the stations stand?)")
     too_low = rows.require("t_reheat_c", known(t_min), " (to what do the stations heat?)") <= t_min
     rows.refuse(too_low, "t_reheat_c", "reheat_too_low", "The reheat temperature is not above t_min_c.", "Raise it.")
@@ -162,7 +199,9 @@ def _resolve_pipe(rows: Rows) -> np.ndarray:
     check_bore(rows)
     host = rows.require("host_d_outer_m", known(rows["host_wall_m"]))
     room = host - 2 * rows.require("host_wall_m", known(host)) - d_outer
-    rows.refuse(room < -1e-9, "d_outer_m", "liner_too_wide", "The liner is wider than its host's bore.", "Choose a smaller one.")
+    rows.refuse(
+        room < -1e-9, "d_outer_m", "liner_too_wide", "The liner is wider than its host's bore.", "Choose a smaller one."
+    )
     rows.require("annulus_w_mk", room > 0)
     rows.default("host_wall_w_mk", known(host))
     return first_given(host, d_outer) + 2 * (rows["insulation_m"] + rows["jacket_m"])
@@ -173,12 +212,20 @@ def _rises(rows: Rows, routes: Routes) -> np.ndarray:
         return np.array(0.0)
     start, end = rows.full(rows["elevation_in_m"]), rows.full(rows["elevation_out_m"])
     for earlier, later in routes.waves():
-        end[earlier] = np.where(known(end[earlier]), end[earlier], np.where(known(start[later]), start[later], start[earlier]))
+        end[earlier] = np.where(
+            known(end[earlier]), end[earlier], np.where(known(start[later]), start[later], start[earlier])
+        )
         start[later] = np.where(known(start[later]), start[later], end[earlier])
         jumps = later[np.abs(start[later] - end[earlier]) > 1e-3]
         if jumps.size:
             message = "The section does not start at the height at which the last one ends."
-            rows.refuse(np.isin(np.arange(rows.count), jumps), "elevation_in_m", "broken_profile", message, "Correct one of them.")
+            rows.refuse(
+                np.isin(np.arange(rows.count), jumps),
+                "elevation_in_m",
+                "broken_profile",
+                message,
+                "Correct one of them.",
+            )
     rows.require("elevation_in_m", known(end) & np.isnan(start))
     return np.nan_to_num(end - start)
 
@@ -194,7 +241,13 @@ def resolve_oil(rows: Rows) -> OilLines:
                 rows.given[column.name] = first_given(rows.given[column.name], routes.first(rows.given[column.name]))
         message = "Only a line's first row has an inlet temperature; this one was not used."
         own = rows.own("t_in_c")
-        rows.warn(known(own) & (own != routes.first(own)), "t_in_c", "unused_value", message, "Empty the cell, or start a new line.")
+        rows.warn(
+            known(own) & (own != routes.first(own)),
+            "t_in_c",
+            "unused_value",
+            message,
+            "Empty the cell, or start a new line.",
+        )
     buried, in_air = rows.require("laying") == 0, rows["laying"] == 1
     outer = _resolve_pipe(rows)
     rows.require("depth_m", buried)
@@ -204,7 +257,15 @@ def resolve_oil(rows: Rows) -> OilLines:
     check_sleeve(rows, outer)
     for name in ("wind_m_s", "emissivity"):
         rows.default(name, both(in_air, np.isnan(rows["outer_film_w_m2k"])))
-    for name in ("critical_reynolds", "transition", "friction_heat", "fittings_factor", "step_factor", "load_factor", "p_min_bar"):
+    for name in (
+        "critical_reynolds",
+        "transition",
+        "friction_heat",
+        "fittings_factor",
+        "step_factor",
+        "load_factor",
+        "p_min_bar",
+    ):
         rows.default(name)
     t_soil, t_air = rows.require("t_soil_c", buried), rows.require("t_air_c", in_air)
     ambient = t_soil if buried.all() else np.where(buried, t_soil, t_air)
@@ -218,4 +279,9 @@ def resolve_oil(rows: Rows) -> OilLines:
     }
     inputs |= _viscosity_law(rows, routes.whole(np.fmin, np.fmin(ambient, rows["t_in_c"])))
     kinds = np.where(buried, oil_march.BURIED, np.where(known(rows["sleeve_m"]), oil_march.SLEEVED, oil_march.IN_AIR))
-    return OilLines(inputs, np.asarray(kinds.flat[0] if kinds.size and kinds.min() == kinds.max() else kinds, np.int8), routes, _rises(rows, routes))
+    return OilLines(
+        inputs,
+        np.asarray(kinds.flat[0] if kinds.size and kinds.min() == kinds.max() else kinds, np.int8),
+        routes,
+        _rises(rows, routes),
+    )

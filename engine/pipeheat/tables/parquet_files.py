@@ -52,7 +52,9 @@ class ParquetPiece(Piece):
             file = pq.ParquetFile(handle)
             inside = set(file.schema_arrow.names)
             words = [name for name in as_words if name in inside]
-            file = pq.ParquetFile(handle, metadata=file.metadata, read_dictionary=words, buffer_size=1 << 20, pre_buffer=False)
+            file = pq.ParquetFile(
+                handle, metadata=file.metadata, read_dictionary=words, buffer_size=1 << 20, pre_buffer=False
+            )
             stored = self._stored(file, [field.name for field in fields if field.name in inside])
         columns = []
         for field in fields:
@@ -63,7 +65,9 @@ class ParquetPiece(Piece):
             else:
                 columns.append(pa.nulls(self.rows, field.type))
         named = [f.with_name(str(k)).with_type(c.type) for f, k, c in zip(fields, positions, columns, strict=True)]
-        return pa.Table.from_arrays([pa.chunked_array(c) if isinstance(c, pa.Array) else c for c in columns], schema=pa.schema(named))
+        return pa.Table.from_arrays(
+            [pa.chunked_array(c) if isinstance(c, pa.Array) else c for c in columns], schema=pa.schema(named)
+        )
 
     def read(self, reading: Reading, wanted: list[int] | None) -> Raw:
         pairs = zip(self.layout, reading.header_map.matches, strict=True)
@@ -116,7 +120,9 @@ def _layout(schemas: list[pa.Schema], keys: list[str], name: str) -> pa.Schema:
     try:
         layout = pa.unify_schemas([flat(schema) for schema in schemas], promote_options="permissive")
     except pa.ArrowException as error:
-        raise refusal("unreadable", f"The columns disagree: {error}.", "Give each column one name and type.", name) from None
+        raise refusal(
+            "unreadable", f"The columns disagree: {error}.", "Give each column one name and type.", name
+        ) from None
     for key in dict.fromkeys(keys):
         layout = layout if key in layout.names else layout.append(pa.field(key, pa.string()))
     return layout
@@ -141,7 +147,9 @@ def parquet_pieces(location: Location) -> tuple[pa.Schema, list[ParquetPiece]]:
     return layout, [piece for piece in pieces if piece.rows] or pieces[:1]
 
 
-def open_parquet(location: Location, layout: pa.Schema, pieces: list[ParquetPiece], schema: Schema, study: Study) -> Source:
+def open_parquet(
+    location: Location, layout: pa.Schema, pieces: list[ParquetPiece], schema: Schema, study: Study
+) -> Source:
     check_column_count(location.shown, len(layout))
     header_map = map_headers(layout.names, schema, study, location.shown)
     pairs = zip(layout, header_map.matches, strict=True)

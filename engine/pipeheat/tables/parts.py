@@ -43,6 +43,7 @@ class Raw:
     numbering: Callable[[np.ndarray], np.ndarray]
     first_position: Callable[[], int] = int
     findings: list[Finding] = field(default_factory=list)
+    is_whole: bool = False  # No other piece's columns have to match.
 
 
 @dataclass
@@ -120,12 +121,18 @@ def join_parts(parts: list[Part]) -> Part:
     table = pa.concat_tables([part.table for part in parts], promote_options="permissive").unify_dictionaries()
     findings = [finding for part in parts for finding in part.findings]
     first = parts[0]
-    return Part(table, first.origin, numbering, first.headers, flaws, findings, lambda at: [parts[k].origin for k in owners(at)])
+    return Part(
+        table, first.origin, numbering, first.headers, flaws, findings, lambda at: [parts[k].origin for k in owners(at)]
+    )
 
 
 def is_textual(kind: pa.DataType) -> bool:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
     return pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind)
+
+
+def holds_sizes(cells: Any) -> bool:
+    return is_textual(cells.type) and bool(pc.any(pc.match_substring_regex(as_text(cells), "(?i)[dдxх×*ø⌀фw]")).as_py())
 
 
 def _trimmed(cells: pa.Array) -> pa.Array:
@@ -176,8 +183,9 @@ class Reading:
         return values if match.convert == Conversion() else match.convert(values)
 
     def _words(self, part: Part, cells: pa.Array, column: Column) -> pa.Array:
-        codes, distinct = categories(cells)
-        meant = np.full(len(distinct) + 1, -1, np.int32)
+        cells = cells if pa.types.is_dictionary(cells.type) else pc.dictionary_encode(cells)
+        distinct = cells.dictionary
+        meant = np.full(len(distinct), -1, np.int32)
         translated, unknown = [], []
         for position, written in enumerate(as_text(distinct).to_pylist()):
             if (found := self.study.word(column, written or "")) is not None:
@@ -189,11 +197,11 @@ class Reading:
         for count, (position, written) in enumerate(unknown[:_MAX_DISTINCT_FINDINGS], 1):
             rest = [k for k, _ in unknown[count:]] if count == _MAX_DISTINCT_FINDINGS else []
             words = ("unknown_word", "The word is not known.", unknown_word_remedy(column, written))
-            self._flaw(part, column.name, np.isin(codes, [position, *rest]), as_text(cells), *words)
+            self._flaw(part, column.name, np.isin(categories(cells)[0], [position, *rest]), as_text(cells), *words)
         if translated:
             message = f"Read {', '.join(sorted(translated))}."
             part.findings.append(Finding(NOTE, "mapped_words", message, "", part.origin, part.headers[column.name]))
-        return words_array(meant[codes], column.words)
+        return words_array(meant, column.words).take(cells.indices)
 
     def _sizes(self, part: Part, cells: pa.Array, match: Match, decimal: str) -> np.ndarray:
         """DN, outer diameter and wall, as three rows. Plain numbers keep the meaning of their column."""
@@ -230,7 +238,7 @@ class Reading:
             if (match := matches[position]) is None:
                 continue
             name, decimal = names[position], self.decimals.get(position, ".")
-            if name in self.size_columns:
+            if name in self.size_columns or (raw.is_whole and name in SIZE_COLUMNS and holds_sizes(cells)):
                 sizes.append(self._sizes(part, whole(cells), match, decimal))
                 columns[name] = as_text(cells) if name == "size" else np.full(table.num_rows, np.nan)
             elif match.column.kind == TEXT:
@@ -247,7 +255,11 @@ class Reading:
         for size in sizes:
             for name, values in zip(("dn", "d_outer_m", "wall_m"), size, strict=True):
                 if name in self.schema.by_name:
-                    own = columns.get(name, to_numpy(table[name]) if name in table.column_names else values)
+                    own = (
+                        to_numpy(table[name])
+                        if name in table.column_names and name not in columns
+                        else columns.get(name, values)
+                    )
                     columns[name] = np.where(np.isnan(own), values, own)
         part.table = with_columns(table, columns)
         if "id" in self.schema.key and "id" not in names:

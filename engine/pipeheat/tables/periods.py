@@ -55,7 +55,11 @@ class Periods:
 
     def values(self, name: str, study: Study, fallback: float = np.nan) -> np.ndarray:
         given = study.get(name)
-        return np.array(np.broadcast_to(first_given(self.columns.get(name, MISSING), fallback if given is None else given), self.count))
+        return np.array(
+            np.broadcast_to(
+                first_given(self.columns.get(name, MISSING), fallback if given is None else given), self.count
+            )
+        )
 
     def flow_factors(self, study: Study) -> np.ndarray:
         return first_given(self.columns.get("flow_factor", MISSING), self.values("load_factor", study, 1.0))
@@ -121,9 +125,17 @@ def load_periods(periods: Any, weather: Any, study: Study) -> Periods:
     if periods is None:
         return Periods()
     rows = load_rows(periods, PERIODS, study)
-    rows.refuse(np.isnan(rows["hours"]) & rows.ok, "hours", "missing_value", "A value is needed here.", "Give every period its hours.")
+    rows.refuse(
+        np.isnan(rows["hours"]) & rows.ok,
+        "hours",
+        "missing_value",
+        "A value is needed here.",
+        "Give every period its hours.",
+    )
     total = np.nansum(rows.full(rows["hours"]))
-    rows.refuse(total == 0 and rows.ok.all(), "hours", "out_of_range", "The periods have no hours at all.", "Give them some.")
+    rows.refuse(
+        total == 0 and rows.ok.all(), "hours", "out_of_range", "The periods have no hours at all.", "Give them some."
+    )
     if total > 8784.01:
         message = f"The periods add up to {total:g} hours, which is more than a year."
         rows.findings.append(Finding(WARNING, "long_year", message, "Check the hours.", rows.part.origin, "hours"))
@@ -137,23 +149,35 @@ def load_periods(periods: Any, weather: Any, study: Study) -> Periods:
 def operating_inputs(rows: Rows, periods: Periods, needs_water: bool = True) -> Inputs:
     """The rows' own operating values, having checked that the periods or the study fill every gap."""
     study, laying = rows.study, rows["laying"]
-    own = {name: rows.own(name) if name == "hours" else periods.own(rows, name) for name in (_OPERATING if needs_water else _OPERATING[3:])}
+    own = {
+        name: rows.own(name) if name == "hours" else periods.own(rows, name)
+        for name in (_OPERATING if needs_water else _OPERATING[3:])
+    }
     indoor = laying == INDOOR
     if np.any(indoor) and (room := periods.climate.get("t_indoor_c", study.get("t_indoor_c"))) is not None:
         own["t_air_c"] = np.where(indoor, first_given(rows.own("t_air_c"), room), own["t_air_c"])
     elif "t_air_c" in periods.columns:
         message = "This indoor row has no air temperature of its own, and takes the period's."
-        rows.warn(both(indoor, np.isnan(own["t_air_c"])), "t_air_c", "indoor_air", message, "If that is outdoor air, --set t_indoor_c.")
+        rows.warn(
+            both(indoor, np.isnan(own["t_air_c"])),
+            "t_air_c",
+            "indoor_air",
+            message,
+            "If that is outdoor air, --set t_indoor_c.",
+        )
 
     def lacking(name: str) -> Any:
         return both(np.isnan(periods.values(name, study)).any(), np.isnan(own[name]))
 
-    needs = {"t_air_c": laying >= OVERHEAD, "t_soil_c": (laying < CHANNEL) | both(laying == CHANNEL, lacking("t_channel_c"))}
+    needs = {
+        "t_air_c": laying >= OVERHEAD,
+        "t_soil_c": (laying < CHANNEL) | both(laying == CHANNEL, lacking("t_channel_c")),
+    }
     if needs_water:
         needs |= {"t_supply_c": True, "t_return_c": rows["layout"] != SINGLE}
     for name, needed in needs.items():
         rows.require(name, both(needed, lacking(name)))
-    exposed = both(laying == OVERHEAD, np.isnan(rows["outer_film_w_m2k"] ) & np.isnan(rows["u_w_mk"]))
+    exposed = both(laying == OVERHEAD, np.isnan(rows["outer_film_w_m2k"]) & np.isnan(rows["u_w_mk"]))
     for name, needed in (("wind_m_s", exposed), ("hours", True)):
         if np.any(both(lacking(name), needed)):
             rows.defaults_used[name] = SEGMENTS.by_name[name].default
@@ -163,6 +187,8 @@ def operating_inputs(rows: Rows, periods: Periods, needs_water: bool = True) -> 
     own = dict.fromkeys(_OPERATING, MISSING) | own
     own["soil_wave_cos"] = own["soil_wave_sin"] = np.array(0.0)
     if "soil_wave_cos_k" in periods.columns:
-        depth = rows.require("depth_m", both(laying <= CHANNEL, np.isnan(own["t_soil_c"])), " (the soil's temperature depends on it)")
+        depth = rows.require(
+            "depth_m", both(laying <= CHANNEL, np.isnan(own["t_soil_c"])), " (the soil's temperature depends on it)"
+        )
         own["soil_wave_cos"], own["soil_wave_sin"] = wave_at_depth(depth, periods.climate["soil_diffusivity_m2_s"])
     return own

@@ -11,17 +11,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeheat.tables.arrays import as_text
-from pipeheat.tables.cells import UNCLEAR, decimal_marks
+from pipeheat.tables.cells import LIKELY_POINT, UNCLEAR, decimal_marks
 from pipeheat.tables.clutter import drop_clutter
 from pipeheat.tables.columns import NUMBER, Schema
 from pipeheat.tables.findings import Finding, InputError, has_errors, refusal
 from pipeheat.tables.headers import HeaderMap
-from pipeheat.tables.parts import SIZE_COLUMNS, Part, Raw, Reading, is_textual, join_parts
+from pipeheat.tables.parts import SIZE_COLUMNS, Part, Raw, Reading, holds_sizes, is_textual, join_parts
 from pipeheat.tables.study import Study
 
 PIECE_ROWS = 250_000
 SAMPLE_ROWS = 300
-_SIZE_SIGN = r"(?i)[dдxх×*ø⌀фw]"
 
 
 @contextlib.contextmanager
@@ -34,7 +33,10 @@ def refusing_damage(origin: str, *more: type[BaseException]) -> Iterator[None]:
         reason = str(error).strip().split("\n")[0][:200].rstrip(".")
         remedy = "Check that it is complete, and save or export it again."
         if isinstance(error, UnicodeError):
-            reason, remedy = "it is in no encoding that we recognise", 'Save it as UTF-8, or give encoding = "..." under [read].'
+            reason, remedy = (
+                "it is in no encoding that we recognise",
+                'Save it as UTF-8, or give encoding = "..." under [read].',
+            )
         raise refusal("unreadable", f"The file cannot be read: {reason}.", remedy, origin) from None
 
 
@@ -116,7 +118,9 @@ def read_piece(piece: Piece, reading: Reading, names: Sequence[str] | None = Non
         return reading.normalise(raw)
 
 
-def plan_reading(sample: pa.Table, header_map: HeaderMap, schema: Schema, study: Study, usual: str = ".") -> Reading:
+def plan_reading(
+    sample: pa.Table, header_map: HeaderMap, schema: Schema, study: Study, usual: str = LIKELY_POINT
+) -> Reading:
     """Settle each column's decimal mark from its own cells, else from the file's, else as `usual`."""
     marks, sizes, commas = {}, [], False
     for position, match in enumerate(header_map.matches):
@@ -126,7 +130,7 @@ def plan_reading(sample: pa.Table, header_map: HeaderMap, schema: Schema, study:
             cells = as_text(sample.column(position))
             marks[position] = decimal_marks(cells[:SAMPLE_ROWS].to_pylist())
             commas |= bool(pc.any(pc.match_substring(cells, ",")).as_py())
-            if match.column.name in SIZE_COLUMNS and pc.any(pc.match_substring_regex(cells, _SIZE_SIGN)).as_py():
+            if match.column.name in SIZE_COLUMNS and holds_sizes(cells):
                 sizes.append(match.column.name)
     anywhere = set().union(*marks.values()) or {UNCLEAR if commas else usual}
     decimals = {}

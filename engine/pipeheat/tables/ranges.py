@@ -25,9 +25,11 @@ def range_message(column: Column) -> str:
     return f"The value is outside the possible range ({f'{column.allowed} {column.unit}'.strip()})."
 
 
-def outside(values: np.ndarray, low: float, high: float) -> np.ndarray | None:
-    """A mask of the values beyond the limits or infinite; None, found quickly, if there are none."""
-    low, high = max(low, -1e300), min(high, 1e300)
-    if not values.size or not (np.fmin.reduce(values, None) < low or np.fmax.reduce(values, None) > high):
-        return None
-    return (values < low) | (values > high)
+def extent(values: np.ndarray) -> tuple[float, float]:
+    """The least and the greatest, passing over NaN."""
+    return (np.fmin.reduce(values, None), np.fmax.reduce(values, None)) if values.size else (np.nan, np.nan)
+
+
+def outside(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Infinity is beyond any limits."""
+    return (values < max(low, -1e300)) | (values > min(high, 1e300))

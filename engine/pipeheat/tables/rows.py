@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pipeheat.tables.arrays import as_text, categories, present, strings, take, to_numpy
+from pipeheat.tables.arrays import as_text, present, strings, take, to_numpy, whole
 from pipeheat.tables.columns import NUMBER, TEXT, Schema
 from pipeheat.tables.findings import ERROR, MAX_LISTED_ROWS, NOTE, WARNING, Finding
 from pipeheat.tables.parts import SIZE_COLUMNS, Part
-from pipeheat.tables.ranges import outside, range_advice, range_message
+from pipeheat.tables.ranges import extent, outside, range_advice, range_message
 from pipeheat.tables.study import Study
 
 MISSING = np.array(np.nan)
@@ -52,8 +52,7 @@ class Rows:
         for name in part.table.column_names:
             if (column := schema.by_name.get(name)) and column.kind != TEXT:
                 cells = part.table[name]
-                codes = None if column.kind == NUMBER else categories(cells)[0]
-                self.give(name, to_numpy(cells) if codes is None else np.where(codes < 0, np.nan, codes))
+                self.give(name, to_numpy(cells if column.kind == NUMBER else whole(cells).indices))
         if "id" in schema.key and part.table["id"].null_count:
             self.refuse(~present(part.table["id"]), "id", "missing_value", "The row has no id.", "Give it one.")
 
@@ -64,6 +63,7 @@ class Rows:
         self.status = np.zeros(count, np.int8)
         self.defaults_used: dict[str, Any] = {}
         self.given: dict[str, np.ndarray] = {}
+        self._uniform: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self._period: Mapping[str, float] = {}
         self._resolved: dict[str, np.ndarray] = {}
         self._reported: dict[str, np.ndarray] = {}
@@ -72,19 +72,23 @@ class Rows:
         """Take a column's own values, checking their range."""
         column = self.schema.by_name[name]
         self.given[name] = values
-        if column.kind != NUMBER or outside(values, *(column.usual or (column.low, column.high))) is None:
-            return
-        if (wrong := outside(values, column.low, column.high)) is not None:
-            first = float(np.extract(wrong, values)[0])
-            code, remedy = range_advice(column, first, column.low, column.high)
+        ends = np.array(extent(values))
+        if column.kind == NUMBER and outside(ends, column.low, column.high).any():
+            wrong = outside(values, column.low, column.high)
+            code, remedy = range_advice(column, float(values[wrong][0]), column.low, column.high)
             self.refuse(wrong, name, code, range_message(column), remedy)
             values = self.given[name] = np.where(wrong, np.nan, values)
-        if column.usual and (odd := both(outside(values, *column.usual) is not None, values != 0)).any():
-            odd = odd & ((values < column.usual[0]) | (values > column.usual[1]))
-            if odd.any():
-                remedy = range_advice(column, float(np.extract(odd, values)[0]), *column.usual)[1]
-                message = f"The value is unusual: most lie from {column.usual[0]:g} to {column.usual[1]:g}."
-                self.warn(odd, name, "unusual_value", message, remedy)
+        elif not ends[0] < ends[1] and (np.isnan(ends[0]) or not np.isnan(values).any()):
+            self._uniform[name] = (values, np.asarray(ends[0]))
+        if (
+            column.usual
+            and outside(ends, *column.usual).any()
+            and (odd := outside(values, *column.usual) & (values != 0)).any()
+        ):
+            message = f"The value is unusual: most lie from {column.usual[0]:g} to {column.usual[1]:g}."
+            self.warn(
+                odd, name, "unusual_value", message, range_advice(column, float(values[odd][0]), *column.usual)[1]
+            )
 
     def view(self, period: Mapping[str, float] | None = None) -> "Rows":
         """The same rows and findings, resolved afresh, with a period's values below the rows' own."""
@@ -101,7 +105,10 @@ class Rows:
         return self.schema.by_name[name].encode(value), FROM_SET if name in self.study.overrides else FROM_STUDY
 
     def own(self, name: str) -> np.ndarray:
-        return self.given.get(name, MISSING)
+        """A column that is the same throughout becomes a constant."""
+        values = self.given.get(name, MISSING)
+        column, constant = self._uniform.get(name, (None, MISSING))
+        return constant if values is column else values
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._resolved:
@@ -193,7 +200,9 @@ class Rows:
         else:
             picked = np.broadcast_to(np.nan if values is None else values, (self.count,))[listed].tolist()
             shown = [value if value == value else None for value in picked]
-        self._record(Finding(severity, code, message, remedy, column=self.part.headers.get(name, name)), positions, shown, name)
+        self._record(
+            Finding(severity, code, message, remedy, column=self.part.headers.get(name, name)), positions, shown, name
+        )
 
     def warn(self, where: Any, name: str, code: str, message: str, remedy: str, values: Any = None) -> None:
         self.refuse(where, name, code, message, remedy, values, WARNING)

@@ -28,7 +28,9 @@ class Segments:
 def by_word(table: Any, *codes: np.ndarray) -> np.ndarray:
     """Look words' positions up in a table; NaN where a word is missing."""
     padded = np.pad(np.asarray(table, float), (0, 1), constant_values=np.nan)
-    return padded[tuple(np.fmin(code, size - 1).astype(np.intp) for code, size in zip(codes, padded.shape, strict=True))]
+    return padded[
+        tuple(np.fmin(code, size - 1).astype(np.intp) for code, size in zip(codes, padded.shape, strict=True))
+    ]
 
 
 def _fill_from_catalogue(rows: Rows, layered: np.ndarray, twin: np.ndarray) -> None:
@@ -90,7 +92,9 @@ def resolve_soil(rows: Rows, in_ground: np.ndarray, buried: np.ndarray) -> None:
     if known(water := rows["soil_moisture_pct"]).any():
         from_water = np.interp(water, *zip(*rows.study.soil_curve, strict=True))
         if known(rows["soil_w_mk"]).any():
-            from_water = np.where(rows.source("soil_moisture_pct") < rows.source("soil_w_mk"), from_water, rows["soil_w_mk"])
+            from_water = np.where(
+                rows.source("soil_moisture_pct") < rows.source("soil_w_mk"), from_water, rows["soil_w_mk"]
+            )
         rows["soil_w_mk"] = from_water
     rows.require("soil_w_mk", both(in_ground, ~rows.reported("soil_moisture_pct")), "; or give soil_moisture_pct")
     rows.default("soil_model", buried)
@@ -148,7 +152,9 @@ def _wet_conductivities(rows: Rows, insulated: np.ndarray) -> Inputs:
                 wet[name] = wet["insulation_w_mk"]
                 continue
             wet[name] = rows.full(values)
-            wet[name][at] = np.fmax(moisture.wet_insulation_conductivity(some(values), some(water), when_dry, exponent), some(values))
+            wet[name][at] = np.fmax(
+                moisture.wet_insulation_conductivity(some(values), some(water), when_dry, exponent), some(values)
+            )
     return {name: first_given(stated, values) for name, values in wet.items()}
 
 

@@ -66,7 +66,9 @@ def _open_file(location: Location, inner: str | None, schema: Schema, study: Stu
     return gis.open_layer(location, inner, schema, study, nodes)
 
 
-def open_source(data: Any, schema: Schema, study: Study, sheet: str | None = None, nodes: Source | None = None) -> Source:
+def open_source(
+    data: Any, schema: Schema, study: Study, sheet: str | None = None, nodes: Source | None = None
+) -> Source:
     """`nodes` lend their ids to the line ends of a GIS layer."""
     if not isinstance(data, str | os.PathLike):
         return open_in_memory(data, schema, study)

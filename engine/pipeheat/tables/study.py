@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pipeheat.physics.moisture import SOIL_CURVE
-from pipeheat.tables.cells import UNCLEAR, parse_number
+from pipeheat.tables.cells import LIKELY_POINT, parse_number
 from pipeheat.tables.columns import NUMBER, TEXT, Column, Schema
 from pipeheat.tables.encodings import legacy_encoding, marked_encoding
 from pipeheat.tables.findings import ERROR, WARNING, Finding, InputError, did_you_mean, has_errors, refusal
@@ -87,13 +87,13 @@ def parse_value(study: Study, key: str, raw: Any, schema: Schema, source: str) -
             raise refuse("unknown_word", "The word is not known.", unknown_word_remedy(column, str(raw)))
         return column.name, column.words[position]
     try:
-        value = parse_number(raw, UNCLEAR if "," in raw else ".") if isinstance(raw, str) else float(raw)
+        value = parse_number(raw, LIKELY_POINT) if isinstance(raw, str) else float(raw)
     except (TypeError, ValueError, OverflowError):
         value = math.nan
     if math.isnan(value) or isinstance(raw, bool):
         raise refuse("not_a_number", "This is not a plain number.", "Write it like 1234.5, without a unit.")
     value = match.convert(value)
-    if outside(np.array(value), column.low, column.high) is not None:
+    if outside(np.array(value), column.low, column.high):
         code, remedy = range_advice(column, value, column.low, column.high)
         raise refuse(code, range_message(column), remedy)
     return column.name, value
@@ -132,7 +132,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
     except UnicodeError:
         raise refusal("encoding", "The study is not in UTF-8.", "Save it as UTF-8.", str(path)) from None
     except tomllib.TOMLDecodeError as error:
-        remedy = 'Put words and headers in double quotes, and write numbers with a point: depth_m = 1.5.'
+        remedy = "Put words and headers in double quotes, and write numbers with a point: depth_m = 1.5."
         raise refusal("bad_study", f"This is not valid TOML: {error}.", remedy, str(path)) from None
 
 

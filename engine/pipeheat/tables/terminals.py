@@ -45,7 +45,9 @@ def _entries(nodes: Rows, graph: Graph, loads: Loads | None, elsewhere: np.ndarr
         return empty
     listed = (graph.extra >= 0) & (graph.extra < nodes.count)
     if (unknown := np.flatnonzero(~listed if elsewhere is None else ~listed & ~elsewhere)).size:
-        finding = Finding(ERROR, "unknown_node", "The nodes table has no such node.", "Correct the id.", loads.origin, "id")
+        finding = Finding(
+            ERROR, "unknown_node", "The nodes table has no such node.", "Correct the id.", loads.origin, "id"
+        )
         finding.rows, finding.count = loads.numbers[unknown[:1000]].tolist(), unknown.size
         finding.ids = take(loads.ids, unknown[:1000]).to_pylist()
         nodes.findings.append(finding)
@@ -70,7 +72,9 @@ def _complete_consumers(nodes: Rows, periods: Periods, own: np.ndarray, has: np.
         own[idle, position] = nodes.constant(TERMINAL_INPUTS[position])[0]
         has[:, position] |= known(own[:, position])
     lacking = consumer & ~has[:, LOAD] & ~has[:, FLOW] & nodes.ok
-    nodes.refuse(lacking, "load_w", "missing_value", "The consumer has neither a load nor a flow.", "Give one; 0 is allowed.")
+    nodes.refuse(
+        lacking, "load_w", "missing_value", "The consumer has neither a load nor a flow.", "Give one; 0 is allowed."
+    )
     open_ended = consumer & ~(has[:, LOAD] & has[:, FLOW]) & ~has[:, T_RETURN] & np.isnan(delta_t)
     by_period = known(periods.values("t_return_c", nodes.study)).all()
     delta, rank = nodes.constant("delta_t_k")
@@ -80,7 +84,13 @@ def _complete_consumers(nodes: Rows, periods: Periods, own: np.ndarray, has: np.
         idle = np.nansum(own[:, [LOAD, FLOW]], axis=1) == 0
         idle &= known(own[:, LOAD]) | known(own[:, FLOW])
         remedy = "Give t_return_c or delta_t_k, in the row or with --set, or both load_w and flow_kg_s."
-        nodes.refuse(open_ended & np.isnan(delta_t) & ~idle & nodes.ok, "t_return_c", "missing_value", "A value is needed here.", remedy)
+        nodes.refuse(
+            open_ended & np.isnan(delta_t) & ~idle & nodes.ok,
+            "t_return_c",
+            "missing_value",
+            "A value is needed here.",
+            remedy,
+        )
         delta_t[open_ended & np.isnan(delta_t)] = _NARROWEST_DESIGN_K
     return np.where(consumer, delta_t, np.nan)
 
@@ -98,7 +108,9 @@ def _check_plants(nodes: Rows, periods: Periods, graph: Graph, own: np.ndarray, 
     wrong = (known(own[:, LOAD]) & known(own[:, FLOW])) | ~(has[:, LOAD] | has[:, FLOW])
     nodes.refuse(others & wrong, "flow_kg_s", "plant_output", "The plant's output is missing or given twice.", remedy)
     ignored = (nodes["kind"] == JUNCTION) & (np.nansum(own[:, [LOAD, FLOW]], axis=1) > 0)
-    nodes.refuse(ignored, "kind", "junction_with_load", "A junction has a load or a flow.", "Make it a consumer or a plant.")
+    nodes.refuse(
+        ignored, "kind", "junction_with_load", "A junction has a load or a flow.", "Make it a consumer or a plant."
+    )
 
 
 def _valve_limits(
@@ -123,9 +135,17 @@ def _valve_limits(
     return np.where(known(most), most, np.inf)
 
 
-def resolve_terminals(nodes: Rows, graph: Graph, periods: Periods, loads: Loads | None, elsewhere: np.ndarray | None) -> Terminals:
+def resolve_terminals(
+    nodes: Rows, graph: Graph, periods: Periods, loads: Loads | None, elsewhere: np.ndarray | None
+) -> Terminals:
     """`elsewhere` marks the loads that belong to another partition's nodes."""
-    own = np.stack([nodes.full(periods.own(nodes, name) if name.startswith("t_") else nodes.own(name)) for name in TERMINAL_INPUTS], axis=1)
+    own = np.stack(
+        [
+            nodes.full(periods.own(nodes, name) if name.startswith("t_") else nodes.own(name))
+            for name in TERMINAL_INPUTS
+        ],
+        axis=1,
+    )
     node, period, position, value = _entries(nodes, graph, loads, elsewhere)
     counts = np.bincount(node * 4 + position, minlength=4 * nodes.count).reshape(-1, 4)
     has = known(own) | (counts == periods.count)

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from pipeheat.tables.arrays import strings, table_of, with_columns
-from pipeheat.tables.cells import UNCLEAR, numbers_if_lossless
+from pipeheat.tables.cells import LIKELY_POINT, POINTS, UNCLEAR, numbers_if_lossless
 from pipeheat.tables.clutter import drop_clutter, find_header
 from pipeheat.tables.columns import NUMBER, WORD, Schema
 from pipeheat.tables.encodings import legacy_encoding, marked_encoding
@@ -66,12 +66,14 @@ class TextPiece(Piece):
         for position, match in enumerate(reading.header_map.matches):
             if match and match.column.kind == WORD:
                 kinds[str(position)] = pa.dictionary(pa.int32(), pa.string())
-            elif match and typed and match.column.kind == NUMBER and reading.decimals.get(position) == ".":
+            elif match and typed and match.column.kind == NUMBER and reading.decimals.get(position) in POINTS:
                 kinds[str(position)] = pa.string() if match.column.name in reading.size_columns else pa.float64()
         return arrow_csv.read_csv(
             pa.BufferReader(content),
             arrow_csv.ReadOptions(column_names=list(kinds), use_threads=False, block_size=content.size + 1),
-            arrow_csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=self.has_quotes, ignore_empty_lines=False),
+            arrow_csv.ParseOptions(
+                delimiter=self.delimiter, newlines_in_values=self.has_quotes, ignore_empty_lines=False
+            ),
             arrow_csv.ConvertOptions(column_types=kinds, null_values=[""], strings_can_be_null=True),
         )
 
@@ -88,7 +90,9 @@ class TextPiece(Piece):
                 records.append(record)
         except csv.Error as error:
             remedy = "Close the quotation mark that opens in this row, or export the file again."
-            raise InputError([finding(ERROR, "unreadable", f"The row cannot be read: {error}.", remedy, [len(records)])]) from None
+            raise InputError(
+                [finding(ERROR, "unreadable", f"The row cannot be read: {error}.", remedy, [len(records)])]
+            ) from None
         if long := [k for k, record in enumerate(records) if "".join(record[self.width :]).strip()]:
             remedy = "Put quotation marks around cells that hold the delimiter, or give every column a header."
             raise InputError([finding(ERROR, "ragged_row", "The row has more cells than the header.", remedy, long)])
@@ -128,7 +132,8 @@ class TextPiece(Piece):
                     remedy = "Look for a quotation mark that is not closed, or remove the long cells."
                     raise too_large(self.origin, "characters in one cell", MAX_CELL_CHARACTERS, remedy)
         raw = drop_clutter(raw, reading, self.is_last)
-        if self.start == self.data_start and self.is_last:  # In several pieces, a column's type could differ.
+        raw.is_whole = self.start == self.data_start and self.is_last
+        if raw.is_whole:  # In several pieces, a column's type could differ.
             mark = "," if "," in reading.decimals.values() else "."
             unknown = [str(k) for k, match in enumerate(reading.header_map.matches) if match is None]
             raw.table = with_columns(raw.table, {name: numbers_if_lossless(raw.table[name], mark) for name in unknown})
@@ -153,7 +158,7 @@ def _scan(location: Location, start: int, size: int, encoding: str | None) -> tu
                 try:
                     block[:end].decode()
                 except UnicodeDecodeError as error:
-                    foreign += block[:end][:_START_BYTES + error.start][-_START_BYTES:] if at_line_end else b""
+                    foreign += block[:end][: _START_BYTES + error.start][-_START_BYTES:] if at_line_end else b""
             at += end
             # A stray inch mark leaves the count odd for good, so past twice the size cut anyway.
             if at_line_end and at - cuts[-1] >= PIECE_BYTES * (1 + quotes % 2) and size - at > _SCAN_BYTES // 4:
@@ -204,7 +209,9 @@ def open_text(location: Location, schema: Schema, study: Study) -> Source:
         delimiter, skipped, headers, records = _choose_dialect(text, schema, study)
     data = records[skipped : None if size <= _START_BYTES else -1]
     lines = io.StringIO(text, newline="")
-    for _ in itertools.islice(csv.reader(iter(lines.readline, ""), delimiter=delimiter, skipinitialspace=True), skipped):
+    for _ in itertools.islice(
+        csv.reader(iter(lines.readline, ""), delimiter=delimiter, skipinitialspace=True), skipped
+    ):
         pass
     data_start = mark + len(text[: lines.tell()].encode(encoding))
     while len(headers) > 1 and not headers[-1] and not any("".join(row[len(headers) - 1 :]).strip() for row in data):
@@ -213,7 +220,7 @@ def open_text(location: Location, schema: Schema, study: Study) -> Source:
     header_map = map_headers(headers, schema, study, name)
     columns = {str(k): strings([row[k] if k < len(row) else "" for row in data]) for k in range(len(headers))}
     sample = table_of(columns or {"0": strings([])})
-    reading = plan_reading(sample, header_map, schema, study, UNCLEAR if delimiter == ";" else ".")
+    reading = plan_reading(sample, header_map, schema, study, UNCLEAR if delimiter == ";" else LIKELY_POINT)
     if text[-1:] == "\x1a":  # DOS programs end a file so.
         cuts[-1] -= len("\x1a".encode(encoding))
     cuts[0] = min(data_start, cuts[1])

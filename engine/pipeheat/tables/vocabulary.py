@@ -17,8 +17,7 @@ HEADERS = {
     "layout": "виконання|исполнение|rohrsystem",
     "size": "diameter|pipe size|діаметр|діаметр труби|типорозмір|диаметр|диаметр трубы|типоразмер|"
     "durchmesser|dimension|abmessung|średnica",
-    "dn": "nominal diameter|ду|dy|dу|умовний діаметр|діаметр умовний|условный диаметр|nennweite|"
-    "średnica nominalna",
+    "dn": "nominal diameter|ду|dy|dу|умовний діаметр|діаметр умовний|условный диаметр|nennweite|średnica nominalna",
     "series": "серія|серия|serie|dämmserie|seria",
     "d_outer_m": "outer diameter|outside diameter|зовнішній діаметр|діаметр зовнішній|наружный диаметр|"
     "диаметр наружный|дн|außendurchmesser|średnica zewnętrzna",
@@ -29,8 +28,7 @@ HEADERS = {
     "dämmdicke|dämmung|grubość izolacji",
     "insulation_w_mk": "insulation conductivity|теплопровідність ізоляції|теплопроводность изоляции|"
     "wärmeleitfähigkeit dämmung",
-    "depth_m": "глибина|глибина закладання|глибина залягання|глубина|глубина заложения|tiefe|verlegetiefe|"
-    "głębokość",
+    "depth_m": "глибина|глибина закладання|глибина залягання|глубина|глубина заложения|tiefe|verlegetiefe|głębokość",
     "spacing_m": "відстань між осями|расстояние между осями|achsabstand|rozstaw",
     "soil_w_mk": "soil conductivity|теплопровідність ґрунту|теплопровідність грунту|теплопроводность грунта",
     "soil_moisture_pct": "вологість ґрунту|вологість грунту|влажность грунта|bodenfeuchte|wilgotność gruntu",

@@ -21,7 +21,9 @@ from pipeheat.tables.vocabulary import fold
 
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 # The reader gives these as empty cells, which would then fall back to defaults unseen.
-_FAILED_CELL = re.compile(rb'<c r="([A-Z]+\d+)"(?:[^>]* t="e"|(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)')
+_FAILED_CELL = re.compile(
+    rb'<c r="([A-Z]+\d+)"(?:[^>]* t="e"|(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
+)
 
 
 def _inspect_archive(content: bytes, name: str) -> list[Finding]:

@@ -95,7 +95,11 @@ def write_xlsx(tables: Iterable[pa.Table], location: Location, sheet_name: str) 
 
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"constant_memory": True, "use_zip64": True}) as book:
-        sheet, bold, as_text = book.add_worksheet(sheet_name), book.add_format({"bold": True}), book.add_format({"num_format": "@"})
+        sheet, bold, as_text = (
+            book.add_worksheet(sheet_name),
+            book.add_format({"bold": True}),
+            book.add_format({"num_format": "@"}),
+        )
 
         def write_text(row: int, column: int, cell: str, style: Any) -> None:
             # XlsxWriter takes text between <r> and </r> for its own markup.

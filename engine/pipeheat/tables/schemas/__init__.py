@@ -40,11 +40,17 @@ MODELS = {
         segments.LOSS_RESULTS + segments.NORM_RESULTS + segments.FLOW_RESULTS + segments.SAMPLE_RESULTS,
     ),
     "simulate": Declaration(segments.SEGMENTS, _NETWORK, networks.SIMULATE_RESULTS, networks.NODES.columns),
-    "calibrate": Declaration(segments.SEGMENTS, (*networks.CALIBRATION, *_NETWORK), networks.CALIBRATE_RESULTS, networks.NODES.columns),
-    "size": Declaration(segments.SEGMENTS, (*networks.SIZING, *_NETWORK), networks.SIZE_RESULTS, networks.NODES.columns),
+    "calibrate": Declaration(
+        segments.SEGMENTS, (*networks.CALIBRATION, *_NETWORK), networks.CALIBRATE_RESULTS, networks.NODES.columns
+    ),
+    "size": Declaration(
+        segments.SEGMENTS, (*networks.SIZING, *_NETWORK), networks.SIZE_RESULTS, networks.NODES.columns
+    ),
     "oil": Declaration(oil.OIL, (), oil.OIL_RESULTS),
     "reline": Declaration(oil.OIL, oil.RELINING, oil.RELINE_RESULTS),
-    "exchanger": Declaration(substations.EXCHANGER, substations.EXCHANGER_SETTINGS, substations.EXCHANGER_RESULTS, segments.SEGMENTS.columns),
+    "exchanger": Declaration(
+        substations.EXCHANGER, substations.EXCHANGER_SETTINGS, substations.EXCHANGER_RESULTS, segments.SEGMENTS.columns
+    ),
     "air": Declaration(substations.AIR, (), substations.AIR_RESULTS),
 }
 SIDE_TABLES = {

@@ -18,19 +18,46 @@ NODES = Schema(
         Column("t_supply_c", "A plant's supply", 1, 200),
         Column("t_return_c", "A consumer's return", 0, 200),
         Column("delta_t_k", "A consumer's cooling, in place of t_return_c", 0.1, 150),
-        Column("bypass_kg_s", "Least flow at a consumer; what the load does not need passes uncooled", 0, 1e4, 0.0, "no bypass"),
+        Column(
+            "bypass_kg_s",
+            "Least flow at a consumer; what the load does not need passes uncooled",
+            0,
+            1e4,
+            0.0,
+            "no bypass",
+        ),
         Column("max_flow_kg_s", "Most that a consumer's valve passes; else by max_flow_ratio", 0, 1e5),
         Column("pressure_bar", "Supply pressure at the one plant that holds it", 0, 100),
         Column("measured_supply_c", "Metered supply temperature", -50, 300),
         Column("measured_return_c", "Metered return temperature at a plant or junction", -50, 300),
         Column("measured_load_w", "Metered output of a plant", 0, 1e11),
-        Column("meter_accuracy_k", "Standard error of the node's thermometers", 1e-3, 50, 0.5, "a heat meter's sensor in the field"),
-        Column("meter_accuracy_pct", "Standard error of a plant's metered output", 1e-3, 100, 1.0, "a calibrated heat meter"),
-        Column("meter_excluded", "calibrate ignores this node's meters", words=YES_NO, default="no", basis="all meters count"),
+        Column(
+            "meter_accuracy_k",
+            "Standard error of the node's thermometers",
+            1e-3,
+            50,
+            0.5,
+            "a heat meter's sensor in the field",
+        ),
+        Column(
+            "meter_accuracy_pct",
+            "Standard error of a plant's metered output",
+            1e-3,
+            100,
+            1.0,
+            "a calibrated heat meter",
+        ),
+        Column(
+            "meter_excluded",
+            "calibrate ignores this node's meters",
+            words=YES_NO,
+            default="no",
+            basis="all meters count",
+        ),
     ),
     signature=("kind",),
     key=("network", "id"),
-)  # fmt: skip
+)
 
 LOADS = Schema(
     "loads",
@@ -46,7 +73,14 @@ LOADS = Schema(
     key=(),
 )
 
-MAX_FLOW_RATIO = Column("max_flow_ratio", "A valve's limit, over the flow that the consumer's largest load needs with no loss on the way", 1, 1000, 3.0, "a generously sized valve")
+MAX_FLOW_RATIO = Column(
+    "max_flow_ratio",
+    "A valve's limit, over the flow that the consumer's largest load needs with no loss on the way",
+    1,
+    1000,
+    3.0,
+    "a generously sized valve",
+)
 SIMULATION = (
     MAX_FLOW_RATIO,
     Column("min_differential_bar", "Pressure difference that every consumer needs", 0, 20, 0.5, "a usual substation"),
@@ -70,14 +104,30 @@ NODE_RESULTS = results(
 )
 
 SIZING = (
-    HEAT_PRICE, POWER_PRICE, *DISCOUNTING, *CARBON,
+    HEAT_PRICE,
+    POWER_PRICE,
+    *DISCOUNTING,
+    *CARBON,
     Column("electricity_co2_t_mwh", "CO2 emitted for electricity", 0, 2, 0.3, "a mixed grid"),
     Column("max_velocity_m_s", "Limit at the design flow", 0.05, 20, 3.0, "usual for steel mains"),
     Column("max_gradient_pa_m", "Limit on each pipe's friction at the design flow; none if empty", 0.1, 1e6),
     Column("max_pump_head_bar", "Limit on the pump's head at the design flow (with nodes); none if empty", 0.01, 200),
-    Column("telescopic", "No pipe is wider than the one that feeds it (with nodes)", words=YES_NO, default="no", basis="a free choice"),
-    Column("diversity_factor", "Share of very many consumers' summed load that occurs at once (with nodes)", 0.05, 1, 1.0, "all at once"),
-)  # fmt: skip
+    Column(
+        "telescopic",
+        "No pipe is wider than the one that feeds it (with nodes)",
+        words=YES_NO,
+        default="no",
+        basis="a free choice",
+    ),
+    Column(
+        "diversity_factor",
+        "Share of very many consumers' summed load that occurs at once (with nodes)",
+        0.05,
+        1,
+        1.0,
+        "all at once",
+    ),
+)
 SIZE_RESULTS = (
     *results(best_dn="Chosen size", best_series="Chosen insulation series"),
     Column("best_layout", "Chosen layout", words=("pair", "single", "twin")),
@@ -95,9 +145,23 @@ SIZE_RESULTS = (
 )
 
 CALIBRATION = (
-    Column("multiplier_spread", "Standard deviation of the multipliers' logarithm before any meter is read", 0.01, 5, 0.7, "a factor of two"),
-    Column("folds", "Groups of meters left out in turn for the cross-validation; 0 skips it", 0, 100, 5.0, "common practice"),
-)  # fmt: skip
+    Column(
+        "multiplier_spread",
+        "Standard deviation of the multipliers' logarithm before any meter is read",
+        0.01,
+        5,
+        0.7,
+        "a factor of two",
+    ),
+    Column(
+        "folds",
+        "Groups of meters left out in turn for the cross-validation; 0 skips it",
+        0,
+        100,
+        5.0,
+        "common practice",
+    ),
+)
 CALIBRATE_RESULTS = (
     *results(
         loss_multiplier="The row's own multiplier times the fitted one",

@@ -30,10 +30,12 @@ OF_THE_OIL = (
     Column("t_wax_c", "Wax appearance point", -70, 120),
     Column("wax_fraction", "Wax by mass", 0, 1, 0.0, "no wax"),
     Column("wax_latent_j_kg", "Latent heat of the wax", 0, 1e6, 230e3, "paraffin", (1e4, 1e6)),
-    Column("critical_reynolds", "End of laminar friction; down to 1000 for waxy oil", 500, 4000, 2000.0, "Newtonian oil"),
+    Column(
+        "critical_reynolds", "End of laminar friction; down to 1000 for waxy oil", 500, 4000, 2000.0, "Newtonian oil"
+    ),
     Column("t_min_c", "Heating stations stand where the oil falls to this", -50, 200),
     Column("t_reheat_c", "And lift it to this", -50, 200),
-)  # fmt: skip
+)
 _SHARED = (
     text("id", "Name of the row; rows are numbered if the column is absent"),
     text("line", "Rows that share it follow each other"),
@@ -89,13 +91,21 @@ OIL_RESULTS = (
 )
 
 RELINING = (
-    Column("rank_by", "What the best liner has least of", words=("energy", "cost"), default="energy", basis="needs no prices"),
+    Column(
+        "rank_by",
+        "What the best liner has least of",
+        words=("energy", "cost"),
+        default="energy",
+        basis="needs no prices",
+    ),
     Column("gap_m", "Least gap all around the liner", 0, 0.2, 0.003, "room to pull it in"),
     Column("pump_stations", "Share the line's pressure equally", 1, 1000, 1.0, "one at the inlet"),
     Column("heater_efficiency", "Of the oil heaters", 0.05, 1, 0.8, "a fired heater"),
     *SEGMENTS.pick("hours"),
-    PUMP_EFFICIENCY, HEAT_PRICE, POWER_PRICE,
-)  # fmt: skip
+    PUMP_EFFICIENCY,
+    HEAT_PRICE,
+    POWER_PRICE,
+)
 LINERS = Schema(
     "liners",
     (

@@ -4,7 +4,9 @@ from pipeheat.tables.columns import YES_NO, Column, Schema, text
 
 _EXAMPLE = "illustrative"
 
-T_INDOOR = Column("t_indoor_c", "Room temperature; also the air of indoor rows that give none", 0, 40, 18.0, "the heating norms")
+T_INDOOR = Column(
+    "t_indoor_c", "Room temperature; also the air of indoor rows that give none", 0, 40, 18.0, "the heating norms"
+)
 HEATING_CURVE = (
     Column("t_design_supply_c", "Radiators' design supply", 20, 200, 95.0, "the 95/70 schedule"),
     Column("t_design_return_c", "Radiators' design return", 10, 200, 70.0, "the 95/70 schedule"),
@@ -16,11 +18,19 @@ HEATING_CURVE = (
 CLIMATE = (
     Column("t_outdoor_design_c", "Outdoor temperature of the full load; else the weather's coldest", -70, 15),
     Column("t_supply_floor_c", "Lowest network supply", 0, 150, 60.0, "hot tap water"),
-    Column("hot_water_share", "Share of the full load that does not follow the weather", 0, 1, 0.15, "typical of housing"),
+    Column(
+        "hot_water_share", "Share of the full load that does not follow the weather", 0, 1, 0.15, "typical of housing"
+    ),
     Column("t_heating_limit_c", "Outdoor temperature above which rooms are not heated; else t_indoor_c", -20, 40),
     Column("soil_diffusivity_m2_s", "Damps and delays the soil's yearly wave", 1e-8, 1e-5, 6e-7, "moist loam"),
-    Column("weather_first", "The weather and its curve replace the rows' own temperatures and wind", words=YES_NO, default="no", basis="a row's value comes first"),
-)  # fmt: skip
+    Column(
+        "weather_first",
+        "The weather and its curve replace the rows' own temperatures and wind",
+        words=YES_NO,
+        default="no",
+        basis="a row's value comes first",
+    ),
+)
 WEATHER = Schema(
     "weather",
     (
@@ -45,7 +55,9 @@ CARBON = (
     Column("heat_co2_t_mwh", "CO2 emitted for heat", 0, 2, 0.22, "a gas boiler"),
 )
 BUDGET = Column("budget", "Money for repairs; the best set of measures within it is chosen", 0)
-MAX_PAYBACK = Column("max_payback_years", "Repairs that pay back more slowly stay out of the plan; none if empty", 0, 1000)
+MAX_PAYBACK = Column(
+    "max_payback_years", "Repairs that pay back more slowly stay out of the plan; none if empty", 0, 1000
+)
 SEED = Column("seed", "Of the random numbers", 0, 2**32 - 1, 0.0, "any would do")
 
 READ_OPTIONS = Schema(

@@ -15,7 +15,13 @@ EXCHANGER = Schema(
         _ID,
         Column("load_w", "Design load before the building was insulated", 1, 1e10),
         *(replace(c, default=None, basis="") if c.name.startswith("t_design") else c for c in HEATING_CURVE),
-        Column("mean_difference", "Mean temperature difference, and with it the effectiveness", words=("log", "sokolov"), default="log", basis="exact in counterflow"),
+        Column(
+            "mean_difference",
+            "Mean temperature difference, and with it the effectiveness",
+            words=("log", "sokolov"),
+            default="log",
+            basis="exact in counterflow",
+        ),
         Column("k_w_m2k", "Heat transfer coefficient; from the plate if empty", 1, 1e5),
         Column("plate_area_m2", "Heating surface of one plate", 0.005, 10),
         Column("channel_area_m2", "Cross-section of one channel between plates", 1e-5, 0.1),
@@ -33,13 +39,24 @@ EXCHANGER = Schema(
         Column("rating_flow_kg_s", "Network flow at which to rate it; else network_flow_kg_s", 1e-6, 1e5),
     ),
     signature=("load_w",),
-)  # fmt: skip
+)
 OPTIMISING = (
     Column("exchanger_price_per_m2", "Installed cost of heating surface", 0, 1e9, 400.0, "illustrative"),
-    Column("min_network_drop_k", "Least design difference between the network's supply and return", 0.1, 100, 5.0, "keeps the flow in bounds"),
-    HEAT_PRICE, *CARBON, *DISCOUNTING,
-)  # fmt: skip
-CURVE_DEPTH = Column("t_soil_depth_m", "Depth of the soil temperature in the periods table", 0, 50, 1.0, "a usual trench")
+    Column(
+        "min_network_drop_k",
+        "Least design difference between the network's supply and return",
+        0.1,
+        100,
+        5.0,
+        "keeps the flow in bounds",
+    ),
+    HEAT_PRICE,
+    *CARBON,
+    *DISCOUNTING,
+)
+CURVE_DEPTH = Column(
+    "t_soil_depth_m", "Depth of the soil temperature in the periods table", 0, 50, 1.0, "a usual trench"
+)
 EXCHANGER_SETTINGS = (*CLIMATE, CURVE_DEPTH, *OPTIMISING)
 EXCHANGER_RESULTS = (
     *results(
@@ -91,7 +108,9 @@ AIR = Schema(
         Column("soil_film_w_m2k", "Soil as a film on the pipe; else from d_active_m or running", 0.1, 1e4),
         Column("d_active_m", "Diameter of the cooled soil", 0.005, 50),
         *SEGMENTS.pick("soil_w_mk"),
-        Column("running", "A film of 20 W/(m²·K) with daily pauses, or 5 for a whole season", words=("daily", "seasonal")),
+        Column(
+            "running", "A film of 20 W/(m²·K) with daily pauses, or 5 for a whole season", words=("daily", "seasonal")
+        ),
         Column("d_ice_m", "Diameter of the ice; where it grows, at the start (else none)", 0.005, 50),
         Column("ice_w_mk", "Conductivity of ice", 0.5, 5, 2.2, "clear ice"),
         Column("water_film_w_m2k", "Film of the water on the ice", 1, 1e12, 100.0, "still water"),
@@ -100,7 +119,7 @@ AIR = Schema(
         Column("fan_efficiency", "Of fan and motor", 0.05, 1, 0.6, "a small fan"),
     ),
     signature=("d_inner_m",),
-)  # fmt: skip
+)
 AIR_RESULTS = results(
     length_m="Given, or needed for t_out_c (with the final ice)",
     t_out_c="Given, or reached (with the final ice)",
