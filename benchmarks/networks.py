@@ -1,12 +1,14 @@
 """Networks
 
-Generated cities with `u_w_mk`, whose consumers give a load and a flow, which is the form that pandapipes solves most
-readily. Ours is the whole warm `pipeheat.simulate` call from pandas frames, validation included; theirs is `pipeflow`
-alone (bidirectional, Colebrook, with its Numba kernels warm). The year is 8760 load factors on all cores.
+Generated cities with `u_w_mk`, whose consumers give a load and a return temperature. pandapipes is quicker where they
+give a flow instead, so that form is timed too. Ours is the whole warm `pipeheat.simulate` call from pandas frames,
+validation included; theirs is `pipeflow` alone (bidirectional, Colebrook, with its Numba kernels warm). The year is
+8760 load factors on all cores.
 """
 
 import os
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -54,18 +56,19 @@ def run(folder):
             continue
         segments, nodes = simple_city(count, loops)
         peer = run_peer(folder, segments, nodes, 1 if count > 10_000 else 3)
-        ours, result = timed(lambda: pipeheat.simulate(segments, nodes), 8)  # noqa: B023
+        ours, result = timed(partial(pipeheat.simulate, segments, nodes), 8)
         yield faster(what, ours, peer, at_least=target)
         kelvin, percent = differences(result, folder)
         yield Figure("Largest difference in temperature there", kelvin, "K", at_most=0.05)
         yield Figure("Largest difference in a turbulent pipe's pressure drop", percent, "%", at_most=2)
         if (count, loops) == (10_000, 0):
-            yield faster(
-                "One step of a year on that tree",
-                timed(lambda: pipeheat.simulate(segments, nodes, periods=year), 1)[0] / 8760,
-                peer,
-                at_least=1500,
-            )
+            step = timed(partial(pipeheat.simulate, segments, nodes, periods=year), 1)[0] / 8760
+            yield faster("One step of a year on that tree", step, peer, at_least=1500)
+            tables = simple_city(count, given_flows=True)
+            peer = run_peer(folder, *tables, 2)
+            ours, result = timed(partial(pipeheat.simulate, *tables), 8)
+            yield faster("That tree with given flows, against pandapipes", ours, peer)
+            yield Figure("Largest difference in temperature there", differences(result, folder)[0], "K")
     full = pipeheat.generate(10_000)
     step = timed(lambda: pipeheat.simulate(*full, periods=year[::10]), 1)[0] / 876
     yield Figure("One step with the full pipe model, and valves that follow the load", step * 1000, "ms")

@@ -1,9 +1,9 @@
 """The oil kernel
 
 One million random buried sections of 0.1 to 5 km, on one thread: light to heavy oils in all four friction zones, half
-of them waxy, half by Vogel's law. Every side takes the same steps and iterates wall and outlet to 1e-6 K, and the results
-are checked to agree. The baselines iterate by plain substitution, starting from the last step's wall; the NumPy side
-works in cache-sized chunks and drops settled rows.
+of them waxy, half by Vogel's law. Every side takes the same steps and iterates wall and outlet to 1e-6 K, and the
+results are checked to agree. The baselines iterate by plain substitution, starting from the last step's wall; the NumPy
+side works in cache-sized chunks and drops settled rows.
 """
 
 import numba

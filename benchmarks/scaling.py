@@ -1,8 +1,8 @@
 """Parquet, Dask and sweeps
 
-Whole commands on generated cities, with all cores and without the report. The bare baseline is a process in which pyarrow
-reads the same file and writes a table of the results' columns, with our own writer's options, row group by row group:
-once as a plain script would, and once with a thread to each core, as we do.
+Whole commands on generated cities, with all cores and without the report. The bare baseline is a process in which
+pyarrow reads the same file and writes a table of the results' columns, with our own writer's options, row group by row
+group: once as a plain script would, and once with a thread to each core, as we do.
 """
 
 import shutil

@@ -1,10 +1,10 @@
 """The segment kernel
 
-One million random segments with flow, on one thread: 60 % buried, 25 % in channels and 15 % in air; pairs, singles
-and twins; from laminar to 3 m/s. All sides iterate to 1e-6 K (the baselines until a round changes less, ours until
-a bound on the next round's change is less), and their results are checked to agree. The NumPy side
-works in cache-sized chunks and drops settled rows. The Python loop takes rings, soil, free convection, Re and
-Colebrook from `ht` and `fluids`. A Monte Carlo sample has the seven built-in uncertain inputs.
+One million random segments with flow, on one thread: 60 % buried, 25 % in channels and 15 % in air; pairs, singles and
+twins; from laminar to 3 m/s. All sides iterate to 1e-6 K (the baselines until a round changes less, ours until a bound
+on the next round's change is less), and their results are checked to agree. The NumPy side works in cache-sized chunks
+and drops settled rows. The Python loop takes rings, soil, free convection, Re and Colebrook from `ht` and `fluids`. A
+Monte Carlo sample has the seven built-in uncertain inputs.
 """
 
 import importlib.util

@@ -1,9 +1,9 @@
 """Sizing
 
-The kernel prices all 108 catalogue pipes for 1 million buried segments, on one thread, and keeps each one's cheapest. The NumPy
-side has the same formulas in cache-sized chunks, works friction out once to a bore, and must choose the same pipes; the
-kernel also passes over candidates whose lower bound already loses. The
-tree method meets HiGHS on random trees with 16 bores, doubling in size; HiGHS is asked for the gap that we proved.
+The kernel prices all 108 catalogue pipes for 1 million buried segments, on one thread, and keeps each one's cheapest.
+The NumPy side has the same formulas in cache-sized chunks, works friction out once to a bore, and must choose the same
+pipes; the kernel also passes over candidates whose lower bound already loses. The tree method meets HiGHS on random
+trees with 16 bores, doubling in size; HiGHS is asked for the gap that we proved.
 """
 
 import numpy as np
@@ -72,7 +72,7 @@ def _catalogue():
 
 
 def _against_highs():
-    figure = None
+    figure = Figure("The tree method against HiGHS", None, "", "HiGHS finished no tree in a minute", 50)
     for pipes in 100 * 2 ** np.arange(10):
         problem = random_problem(pipes, 16, 0)
         ours, design = timed(problem.solve, 2)

@@ -1,8 +1,8 @@
 """Start-up and reading
 
-Whole commands against `python -c "import numba, pandas, pyarrow"`. The audit is of Verbier where that data set is at hand,
-and else of a generated city of its size. Loading a CSV covers all up to the validation: finding the encoding, dialect and
-header, parsing, and bringing the cells into our units and words. Both readers use all cores.
+Whole commands against `python -c "import numba, pandas, pyarrow"`. The audit is of Verbier where that data set is at
+hand, and else of a generated city of its size. Loading a CSV covers all up to the validation: finding the encoding,
+dialect and header, parsing, and bringing the cells into our units and words. Both readers use all cores.
 """
 
 import sys

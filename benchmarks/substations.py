@@ -1,7 +1,7 @@
 """Exchangers and ducts
 
-One million random cases on one thread, against NumPy with the same formulas in cache-sized chunks. The results are checked
-to agree. Ice grows in 16 cells and 32 steps of time.
+One million random cases on one thread, against NumPy with the same formulas in cache-sized chunks. The results are
+checked to agree. Ice grows in 16 cells and 32 steps of time.
 """
 
 import numpy as np

@@ -27,7 +27,8 @@ def test_faulty_meters_are_listed_and_the_output_is_valid_input():
     )
     assert pipeheat.simulate(result.rows, nodes).summary["loss_w"] == pytest.approx(result.summary["loss_w"])
     audit = pipeheat.audit(result.rows).rows
-    np.testing.assert_allclose(audit.excess_unexplained_w / audit.loss_w, 1 - 1 / audit.loss_multiplier, atol=0.01)
+    as_calculated = pipeheat.audit(result.rows.assign(loss_multiplier=1.0)).rows
+    np.testing.assert_allclose(audit.excess_unexplained_w, audit.loss_w - as_calculated.loss_w, atol=1e-6)
     assert pipeheat.size(result.rows, nodes).summary["rows_failed"] == 0
 
 

@@ -173,7 +173,7 @@ def test_pipes_of_no_length():
 def test_a_balanced_bridge_stands_still_at_any_reynolds_number(flow):
     short = {"length_m": 5}
     links = [(ends, short) for ends in ("PA", "PB", "AB", "AC", "BC")]
-    rows, nodes, _ = solved(*network(links, C={"flow_kg_s": flow, "load_w": None}))
+    rows, _, _ = solved(*network(links, C={"flow_kg_s": flow, "load_w": None}))
     assert list(rows.flow_kg_s) == pytest.approx([flow / 2, flow / 2, 0, flow / 2, flow / 2], abs=1e-6 * flow)
 
 

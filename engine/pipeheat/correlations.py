@@ -56,7 +56,9 @@ def _in_pipe(
 def nusselt_mikheev(
     reynolds: Any, prandtl: Any, prandtl_wall: Any = np.nan, grashof: Any = 0.0, transition: str = "linear"
 ) -> Any:
-    """0.021 Re^0.8 Pr^0.43 w from Re 10000, and max(3.66, 0.17 Re^0.33 Pr^0.43 Gr^0.1 w) up to 2000; w = (Pr/Pr_wall)^0.25.
+    """0.021 Re^0.8 Pr^0.43 w from Re 10000, and max(3.66, 0.17 Re^0.33 Pr^0.43 Gr^0.1 w) up to 2000.
+
+    w = (Pr/Pr_wall)^0.25.
 
     On the bore. Any Re; between the two, linear in Re or the plain "mean" of both.
     """
@@ -84,7 +86,8 @@ def friction_leibenzon(reynolds: Any, relative_roughness: Any, critical_reynolds
 @_on_arrays
 def soil_conductivity(moisture_pct: Any) -> Any:
     """Linear from 0.4 when dry to 2.0 at 40 % of water, and constant beyond. W/(m·K)."""
-    return np.interp(moisture_pct, *zip(*moisture.SOIL_CURVE, strict=True))
+    moistures, conductivities = zip(*moisture.SOIL_CURVE, strict=True)
+    return np.interp(moisture_pct, moistures, conductivities)
 
 
 nusselt_air = _on_arrays(ducts.nusselt_air)

@@ -54,7 +54,10 @@ def _room_bytes(run: Run) -> float:
 def _check_room(run: Run, rows: int, row_bytes: float) -> None:
     if rows * row_bytes > (room := _room_bytes(run)):
         place = "memory" if run.output is None else "the disk"
-        message = f"The sweep's {rows:,} rows need at least {rows * row_bytes / 1e9:,.0f} GB, and {place} has room for {room / 1e9:,.0f} GB."
+        message = (
+            f"The sweep's {rows:,} rows need at least {rows * row_bytes / 1e9:,.0f} GB, "
+            f"and {place} has room for {room / 1e9:,.0f} GB."
+        )
         raise refusal("too_large", message, "Use --minimise, which keeps one row to a case, or a coarser grid.")
 
 

@@ -104,7 +104,8 @@ class RowSweeper(Sweeper):
             np.zeros(numbers[-1] // size - first + 1, np.int64),
             np.full(numbers[-1] // size - first + 1, np.inf),
         )
-        findings, counts = [], []
+        findings: list[Finding] = []
+        counts: list = []
         for start in range(numbers.start, numbers.stop, _CHUNK):
             rows = self._combinations(range(start, min(start + _CHUNK, numbers.stop)))
             computed = self._evaluate(self.model, rows)

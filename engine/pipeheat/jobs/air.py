@@ -128,8 +128,9 @@ class AirModel(Model):
 
     def _through_time(self, rows: Rows, inputs: Inputs, steady: Inputs) -> Inputs:
         """Updates `steady` to the final ice. The length decides the ice, and the ice the length needed."""
-        weather = self.weather and (self.weather.t_air_c, self.weather.hours)
-        active, season = rows.ok & inputs["timed"], {}
+        weather = (self.weather.t_air_c, self.weather.hours) if self.weather else None
+        active = rows.ok & inputs["timed"]
+        season: dict[str, np.ndarray] = {}
         for _ in range(_LENGTH_ROUNDS):
             found = run_season(inputs | {"length_m": steady["length"]}, active, weather)
             growing = active & known(inputs["d_ice_m"])

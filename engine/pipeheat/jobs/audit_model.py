@@ -154,7 +154,7 @@ class AuditModel(Model):
     def compute(self, rows: Rows, checked: Checked, executor: Executor) -> Computed:
         year, curves = checked.year, checked.curves
         rows, flowing = year.first.rows, bool(np.any(year.flowing))
-        wanted = ("mean_q", "return_mean_q", "mean_loss_w", "unsettled")
+        wanted: tuple[str, ...] = ("mean_q", "return_mean_q", "mean_loss_w", "unsettled")
         wanted += ("mean_t_out", "return_mean_t_out", "mean_velocity", "mean_pressure_drop", "t_coldest") * flowing
         wanted += ("mean_t", "return_mean_t") * bool(np.any(rows["leak_rate_1_h"] > 0))
         wanted += ("mean_norm", "t_norm_low", "t_norm_high") * (curves is not None)

@@ -84,7 +84,7 @@ def summary(tally: Tally) -> dict[str, Any]:
     groups = {
         grouping: {
             name: {"rows": int(tally[grouping][name][0]), **dict(zip(_GROUPED, tally[grouping][name][1:], strict=True))}
-            for name in sorted(tally[grouping], key=order)  # type: ignore[call-overload]
+            for name in sorted(tally[grouping], key=order)
         }
         for grouping, order in orders.items()
     }

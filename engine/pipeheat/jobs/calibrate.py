@@ -215,7 +215,10 @@ class CalibrateModel(NetworkModel):
             )
             conclusion.findings.append(Finding(WARNING, "single_meter", message, "Check the meter before digging."))
         if count := summary["groups_undetermined"]:
-            message = f"The meters cannot determine {count} of the {summary['groups_total']} multipliers; those stay near the common level."
+            message = (
+                f"The meters cannot determine {count} of the {summary['groups_total']} multipliers; "
+                "those stay near the common level."
+            )
             conclusion.findings.append(
                 Finding(WARNING, "undetermined", message, "See the column determined; add meters at far ends.")
             )

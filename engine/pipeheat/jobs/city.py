@@ -41,7 +41,7 @@ def _streets(count: int, loops: int, random: np.random.Generator) -> tuple[np.nd
 def _terrain(xy: np.ndarray, wavelength_m: float, random: np.random.Generator) -> np.ndarray:
     """A smooth field from about -1 to 1."""
     waves = random.normal(0, 2 * np.pi / wavelength_m, (4, 2))
-    return sum(np.sin(xy[:, 0] * wave[0] + xy[:, 1] * wave[1] + random.uniform(0, 7)) for wave in waves) / 2.5
+    return np.sum([np.sin(xy[:, 0] * wave[0] + xy[:, 1] * wave[1] + random.uniform(0, 7)) for wave in waves], 0) / 2.5
 
 
 def _steel(flow: np.ndarray) -> Columns:

@@ -32,7 +32,7 @@ class Year:
         step = np.unique(np.floor(weather.t_air_c), return_inverse=True)[1]
         hours = np.bincount(step, weather.hours)
         means = {"t_air_c": weather.t_air_c, "wind_m_s": weather.wind_m_s, "t_soil_c": soil}
-        self.columns = {"hours": hours[hours > 0]}
+        self.columns: dict[str, np.ndarray] = {"hours": hours[hours > 0]}
         self.columns |= {
             name: (np.bincount(step, values * weather.hours) / hours)[hours > 0] for name, values in means.items()
         }

@@ -50,25 +50,25 @@ def gather_readings(networks: Networks, loads: Loads | None) -> Readings:
         )
         at = np.flatnonzero(known(own) & single)
         parts.append((at, np.zeros(at.size, np.int64), np.full(at.size, kind), own[at]))
-    node, period, kind, value = (np.concatenate(column) for column in zip(*parts, strict=True))
+    node, period, meter, value = (np.concatenate(column) for column in zip(*parts, strict=True))
     for which, wrong, remedy in (
         (RETURN_METER, kinds == CONSUMER, "Give it as t_return_c."),
         (LOAD_METER, kinds != PLANT, "Give it as load_w."),
     ):
-        unusable = (kind == which) & wrong[node]
+        unusable = (meter == which) & wrong[node]
         message = "At this kind of node the quantity is an input, not a result, so the reading was not used."
         nodes.warn(np.isin(np.arange(nodes.count), node[unusable]), QUANTITIES[which], "unused_value", message, remedy)
-        node, period, kind, value = (column[~unusable] for column in (node, period, kind, value))
-    metered = [np.isin(np.arange(nodes.count), node[mask]) for mask in (kind != LOAD_METER, kind == LOAD_METER)]
+        node, period, meter, value = (column[~unusable] for column in (node, period, meter, value))
+    metered = [np.isin(np.arange(nodes.count), node[mask]) for mask in (meter != LOAD_METER, meter == LOAD_METER)]
     kelvin, percent = (
         nodes.full(nodes.default(name, where))
         for name, where in zip(("meter_accuracy_k", "meter_accuracy_pct"), metered, strict=True)
     )
-    sigma = np.where(kind == LOAD_METER, np.maximum(np.abs(value) * percent[node] / 100, 1.0), kelvin[node])
+    sigma = np.where(meter == LOAD_METER, np.maximum(np.abs(value) * percent[node] / 100, 1.0), kelvin[node])
     return Readings(
         node,
         period,
-        kind,
+        meter,
         value,
         sigma,
         np.where(nodes.full(nodes["meter_excluded"] > 0)[node], EXCLUDED, USED),

@@ -100,7 +100,7 @@ class Networks:
         elevations = self.of_nodes(self.nodes["elevation_m"], np.arange(kinds.size))
         pressures = self.nodes.full(self.nodes["pressure_bar"])
         owner, place = np.full((2, kinds.size), -1)
-        systems = []
+        systems: list = []
         for tree in self.trees:
             plants, consumers = (np.flatnonzero(kinds[tree.nodes] == kind) for kind in (PLANT, CONSUMER))
             terminals = np.zeros(plants.size + consumers.size, state.TERMINAL)
@@ -207,7 +207,7 @@ class NetworkModel(Model):
         nodes.findings, nodes.defaults_used = rows.findings, rows.defaults_used
         infer_kinds(nodes)
         loads, elsewhere = self.loads, None
-        graph = link_nodes(rows, nodes, loads and (loads.ids, loads.networks))
+        graph = link_nodes(rows, nodes, (loads.ids, loads.networks) if loads else None)
         if loads and wanted is not None:
             elsewhere = (
                 np.ones(len(loads.ids), bool) if loads.networks is None else ~to_mask(pc.is_in(loads.networks, wanted))

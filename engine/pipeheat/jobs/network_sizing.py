@@ -142,7 +142,10 @@ class NetworkSizing:
             path.append(int(tree.up[path[-1] - 1]))
         ends = take(self.networks.graph.names, tree.nodes[[0, path[0]]]).to_pylist()
         needed = self.choices.settings["max_pump_head_bar"] + (heads.max() - problem.cap) / BAR
-        message = f"The path from {ends[0]} to {ends[1]} needs {needed:.2f} bar even with the widest pipes allowed, above max_pump_head_bar."
+        message = (
+            f"The path from {ends[0]} to {ends[1]} needs {needed:.2f} bar even with the widest pipes allowed, "
+            "above max_pump_head_bar."
+        )
         remedy = "Raise the limit, lower min_differential_bar, or free the path's fixed segments."
         return NoDesignError(
             "max_pump_head_bar", message, remedy, self.at[np.array(path[:-1], int) - 1] if path[0] else self.at

@@ -78,7 +78,7 @@ def _profile(
     row, t_c, along, head, friction = (values[order] for values in (row, t_c, along, head, friction))
 
     def own(values: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(values, rows.count)[row]
+        return np.broadcast_to(values, rows.count).take(row.astype(np.intp))
 
     inputs = {name: own(values) for name, values in lines.inputs.items()}
     lift = (own(columns["pressure_drop_pa"]) - own(columns["friction_pa"])) * along / inputs["length_m"]

@@ -86,7 +86,9 @@ class PipeChoices:
         self.peak_factor = float(flow_factors.max())
         self.site = {name: self.today[name] for name in pipe_costs.SITE_INPUTS if name in self.today}
         if year.first.members.size < year.periods.count:
-            self.site["soil_w_mk"] = sum(shares[s.members].sum() * s.rows["soil_w_mk"] for s in year.seasons())
+            self.site["soil_w_mk"] = np.asarray(
+                sum(shares[s.members].sum() * s.rows["soil_w_mk"] for s in year.seasons())
+            )
         elif np.isnan(self.site["soil_w_mk"]).any():
             self.site["soil_w_mk"] = rows["soil_w_mk"]
         for name, at in (("t_supply_c", P_T_SUPPLY), ("t_return_c", P_T_RETURN)):

@@ -90,7 +90,10 @@ class Solution:
             _floats(self.segments)[tree.segments] /= share
             _floats(self.nodes)[tree.nodes] /= share
             failed = ", ".join(str(k + 1) for k in np.flatnonzero(~converged)[:10])
-            message = f"{(~converged).sum()} periods of the network of {networks.name(tree.nodes[0])} did not converge ({failed}); its totals leave them out."
+            message = (
+                f"{(~converged).sum()} periods of the network of {networks.name(tree.nodes[0])} did not converge "
+                f"({failed}); its totals leave them out."
+            )
             rows.findings.append(Finding(WARNING, "no_convergence", message, remedy, rows.part.origin))
         else:
             where = np.zeros(rows.count, bool)

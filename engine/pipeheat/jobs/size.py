@@ -119,7 +119,7 @@ class SegmentsModel(Model):
             "today": lambda: choices.as_today(ok),
             "rule_of_thumb": lambda: choices.rule_of_thumb(ok, design),
         }
-        makers |= {str(f): lambda f=f: choices.best(ok, heat_worth=choices.heat_worth * f) for f in HEAT_PRICE_FACTORS}  # type: ignore[misc]
+        makers |= {str(f): lambda f=f: choices.best(ok, heat_worth=choices.heat_worth * f) for f in HEAT_PRICE_FACTORS}
         designs = {}
         for name, make in makers.items():
             other = make()

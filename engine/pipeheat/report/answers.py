@@ -21,7 +21,10 @@ def _audit(s: Summary) -> Answer:
         text += f", as much as {basis}."
     else:
         text += f", {abs(deviation):.1f} % {'more' if deviation > 0 else 'less'} than {basis}."
-    text += f" {over:,} of {count(s['rows'] - s['rows_failed'], 'segment')} {'is' if over == 1 else 'are'} over by more than 10 %."
+    text += (
+        f" {over:,} of {count(s['rows'] - s['rows_failed'], 'segment')} {'is' if over == 1 else 'are'} over by more "
+        "than 10 %."
+    )
     figures = {"Modelled loss": power(s["loss_w"]), "Yearly loss": energy(s["loss_mwh"]), "Norm": power(s["norm_w"])}
     if s["actual_w"] != s["loss_w"]:
         figures["With measured losses"] = power(s["actual_w"])
@@ -31,13 +34,19 @@ def _audit(s: Summary) -> Answer:
         figures["P5 to P95"] = f"{power(s['loss_p5_w'])} to {power(s['loss_p95_w'])}"
         text += f" The most uncertain input is {s['main_uncertainty']}." if s["main_uncertainty"] else ""
     if plan := s.get("repair_plan"):
-        text += f" A plan of {count(plan['measures'], 'repair')} costing {money(plan['cost'])} would save {energy(plan['saving_mwh'])} a year."
+        text += (
+            f" A plan of {count(plan['measures'], 'repair')} costing {money(plan['cost'])} would save "
+            f"{energy(plan['saving_mwh'])} a year."
+        )
     return Answer("Heat loss audit", text, figures)
 
 
 def _simulate(s: Summary) -> Answer:
     share = f" ({100 * s['loss_w'] / s['plant_w']:.1f} %)" if s["plant_w"] else ""
-    text = f"The plants give {power(s['plant_w'])}{' on average' * (s['periods'] > 1)}, of which {power(s['loss_w'])}{share} is lost in the pipes."
+    text = (
+        f"The plants give {power(s['plant_w'])}{' on average' * (s['periods'] > 1)}, "
+        f"of which {power(s['loss_w'])}{share} is lost in the pipes."
+    )
     if s["critical_consumer"] is not None:
         text += f" The pump needs {number(s['pump_head_bar'], 3)} bar to serve {s['critical_consumer']}."
     text += f" Consumers go short of {power(s['unmet_w'])}." if s["unmet_w"] else " Every consumer gets its heat."
@@ -51,10 +60,16 @@ def _simulate(s: Summary) -> Answer:
 
 
 def _calibrate(s: Summary) -> Answer:
-    text = f"Fitted to {count(s['readings']['used'], 'reading')}, the network loses {power(s['loss_w'])}, against {power(s['uncalibrated_loss_w'])} as calculated."
+    text = (
+        f"Fitted to {count(s['readings']['used'], 'reading')}, the network loses {power(s['loss_w'])}, "
+        f"against {power(s['uncalibrated_loss_w'])} as calculated."
+    )
     errors = {name: error and f"{error['median_k']:.2f} K" for name, error in s["error"].items()}
     if errors["cross_validated"]:
-        text += f" On meters that the fit has not seen, the median error is {errors['cross_validated']}, against {errors['uncalibrated']} before."
+        text += (
+            f" On meters that the fit has not seen, the median error is {errors['cross_validated']}, "
+            f"against {errors['uncalibrated']} before."
+        )
     doubtful = s["readings"]["impossible"] + s["readings"]["outlier"]
     figures = {
         "Calibrated loss": power(s["loss_w"]),
@@ -100,7 +115,10 @@ def _oil(s: Summary) -> Answer:
 
 def _reline(s: Summary) -> Answer:
     text = f"A liner passes in {s['lines_relined']:,} of {count(s['lines'], 'line')}."
-    text += f" With the best ones, pumping and heating take {power(s['energy_w'])}, against {power(s['unlined_energy_w'])} unlined."
+    text += (
+        f" With the best ones, pumping and heating take {power(s['energy_w'])}, "
+        f"against {power(s['unlined_energy_w'])} unlined."
+    )
     text += (
         f" In {count(s['lines_at_largest'], 'line')} the best is merely the largest that fits."
         if s["lines_at_largest"]
@@ -118,14 +136,20 @@ def _reline(s: Summary) -> Answer:
 
 
 def _exchanger(s: Summary) -> Answer:
-    text = f"The buildings now need {power(s['duty_w'])}, from a network at {number(s['t_network_supply_c'], 3)} °C, through {number(s['area_m2'])} m² of plates."
+    text = (
+        f"The buildings now need {power(s['duty_w'])}, from a network at {number(s['t_network_supply_c'], 3)} °C, "
+        f"through {number(s['area_m2'])} m² of plates."
+    )
     text += (
         f" {s['falling_short']:,} of the {count(s['rated'], 'installed exchanger')} would fall short."
         if s["rated"]
         else ""
     )
     if best := s.get("optimum"):
-        text += f" The cheapest approaches are {best['approach_hot_k']:.1f} K at the hot end and {best['approach_cold_k']:.1f} K at the cold"
+        text += (
+            f" The cheapest approaches are {best['approach_hot_k']:.1f} K at the hot end and "
+            f"{best['approach_cold_k']:.1f} K at the cold"
+        )
         text += ", which is on a limit of the search." if best["on_limit"] else "."
     figures = {
         "Area": f"{number(s['area_m2'])} m²",
@@ -137,7 +161,10 @@ def _exchanger(s: Summary) -> Answer:
 
 
 def _air(s: Summary) -> Answer:
-    text = f"{length(s['length_m'])} of duct in {count(s['rows'] - s['rows_failed'], 'case')} give the air {power(s['heat_w'])} at the design point, for {power(s['fan_w'])} of fan power."
+    text = (
+        f"{length(s['length_m'])} of duct in {count(s['rows'] - s['rows_failed'], 'case')} give the air "
+        f"{power(s['heat_w'])} at the design point, for {power(s['fan_w'])} of fan power."
+    )
     figures = {"Length": length(s["length_m"]), "Heat": power(s["heat_w"])}
     if "heat_mwh" in s:
         figures |= {"Heat in all": energy(s["heat_mwh"]), "Peak load shaved": power(s["peak_shaved_w"])}

@@ -35,7 +35,10 @@ def _repairs(result: Result) -> Section:
         section.text += (
             f"Within a budget of {money(plan['budget'])}, the best plan has {count(plan['measures'], 'measure')}. "
         )
-        section.text += f"It saves {energy(plan['saving_mwh'])}, {money(plan['saving_per_year'])} in money and {number(plan['saving_co2_t'])} t of CO2 a year."
+        section.text += (
+            f"It saves {energy(plan['saving_mwh'])}, "
+            f"{money(plan['saving_per_year'])} in money and {number(plan['saving_co2_t'])} t of CO2 a year."
+        )
         section.tables.append(
             grid("The plan, by payback", head(result, _REPAIR_COLUMNS, "repair_plan"), _REPAIR_COLUMNS)
         )
@@ -88,7 +91,10 @@ def audit(result: Result) -> Iterator[Section]:
     if "repairs" in s:
         yield _repairs(result)
     if (sampled := s.get("monte_carlo")) and (shares := sampled["variance_shares"]):
-        text = f"In 90 % of {sampled['samples']:,} samples the yearly loss lies between {energy(s['loss_p5_mwh'])} and {energy(s['loss_p95_mwh'])}."
+        text = (
+            f"In 90 % of {sampled['samples']:,} samples the yearly loss lies between {energy(s['loss_p5_mwh'])} and "
+            f"{energy(s['loss_p95_mwh'])}."
+        )
         picture = charts.bars(
             "Where the uncertainty comes from",
             "share of the variance (%)",

@@ -14,12 +14,27 @@ from pipeheat.tables.schemas import EVERY_INPUT, MODELS
 
 _MAX_FINDINGS, _MAX_FINDING_TEXT = 60, 700
 _ASSUMED = {
-    "audit": "Each period is a steady state. Soil is uniform. What water does to insulation is an assumption, not a measurement.",
-    "simulate": "Each period is a steady state of its own: no heat is stored in pipes or soil, and no delay is counted. Only straight pipe has friction.",
-    "calibrate": "Flows, loads and the plants' temperatures are taken as exact. The intervals hold if the model is otherwise right.",
-    "size": "Costs are present values, and every segment that is not fixed is priced as if built new. Losses are at the year's mean temperatures.",
+    "audit": (
+        "Each period is a steady state. Soil is uniform. What water does to insulation is an assumption, "
+        "not a measurement."
+    ),
+    "simulate": (
+        "Each period is a steady state of its own: no heat is stored in pipes or soil, and no delay is counted. "
+        "Only straight pipe has friction."
+    ),
+    "calibrate": (
+        "Flows, loads and the plants' temperatures are taken as exact. "
+        "The intervals hold if the model is otherwise right."
+    ),
+    "size": (
+        "Costs are present values, and every segment that is not fixed is priced as if built new. "
+        "Losses are at the year's mean temperatures."
+    ),
     "oil": "The flow is steady and the oil Newtonian. Below the pour point its viscosity is held.",
-    "reline": "Heating is the fuel that would make up for the heat lost. The liner alone holds the pressure; its own cost is not counted.",
+    "reline": (
+        "Heating is the fuel that would make up for the heat lost. The liner alone holds the pressure; "
+        "its own cost is not counted."
+    ),
     "exchanger": "Counterflow. A rating holds the radiators' flow and return as they are needed.",
     "air": "The air is dry. The soil is a steady film; ice takes all the heat drawn, and does not melt between runs.",
 }

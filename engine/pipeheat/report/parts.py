@@ -66,7 +66,7 @@ def head(
     result: Result, names: Sequence[str] | None, table: str = "results", limit: int = MAX_TABLE_ROWS + 1
 ) -> list[dict[str, Any]]:
     parts = stored(result, table)
-    return [] if parts is None else next(parts.read(names and list(names))).slice(0, limit).to_pylist()
+    return [] if parts is None else next(parts.read(list(names) if names else None)).slice(0, limit).to_pylist()
 
 
 def thinned(result: Result, names: Sequence[str], limit: int, table: str = "results") -> tuple[pa.Table, int]:

@@ -129,7 +129,7 @@ def gather(block: Block, links: np.ndarray, rows: np.ndarray, with_constants: bo
                 store(target, lane, load(source, lane))
         elif links[k, 1]:
             for offset in range(0, 8 * LANES, 64):
-                gather_eight(target + offset, source, np.int64(rows.ctypes.data) + offset)
+                gather_eight(target + offset, source, np.int64(rows.ctypes.data) + offset)  # type: ignore[arg-type]
         elif with_constants:
             value = load(source, 0)
             for lane in range(LANES):

@@ -62,7 +62,7 @@ def _start_step(b: Block, t_air_c: float, duration: float) -> int:
 
 @stage
 def _along_the_pipe(b: Block, ice: np.ndarray, seen: int, grown: int, share: float) -> None:
-    """One pass of the air. `ice` holds squared diameters: ice[grown] = ice[0] + `share` of the step's growth at ice[seen]."""
+    """One pass of the air. In squared diameters, ice[grown] = ice[0] + `share` of the step's growth at ice[seen]."""
     wide_vectors()
     for i in range(LANES):
         mean = (b.t_start[i] - b.t_medium_c[i]) * b.mean_share[i]
@@ -116,7 +116,7 @@ def _final_ice(b: Block, ice: np.ndarray) -> None:
     for i in range(LANES):
         b.t_start[i], b.seconds[i] = b.t_in_c[i], 1.0
     for _ in range(2):
-        _along_the_pipe(b, ice, np.int64(0), np.int64(1), 0.0)
+        _along_the_pipe(b, ice, np.int64(0), np.int64(1), 0.0)  # type: ignore[arg-type]
     for i in range(LANES):
         b.r_outer_final[i] = CELLS / b.conductance[i] - b.r_film[i] - b.r_wall[i]
         mean = 0.0

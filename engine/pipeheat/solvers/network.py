@@ -72,9 +72,9 @@ def _sweep(net: Network) -> float:
         return change + radial_return(net)
     if not order_sweeps(net) or control.core_failed:
         return np.nan
-    change = carry_heat(net, np.int64(SUPPLY), control.supply_sweep)
+    change = carry_heat(net, np.int64(SUPPLY), control.supply_sweep)  # type: ignore[arg-type]
     serve_consumers(net)
-    change += carry_heat(net, np.int64(RETURN), control.return_sweep)
+    change += carry_heat(net, np.int64(RETURN), control.return_sweep)  # type: ignore[arg-type]
     clear_responses(net)
     if ask_valves(net):
         predict_supply(net)

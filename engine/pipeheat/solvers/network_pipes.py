@@ -55,7 +55,8 @@ ALL, ALL_STATE, FILMS, FILM_STATE, AIR, AIR_STATE, WEATHER, FRICTION = range(len
 
 def new_shelves(inputs: Mapping[str, np.ndarray], blocks: int) -> tuple[Shelves, dict[str, int]]:
     """Also returns where each field's shelf is. An input that all rows share needs none."""
-    fields, offsets, starts, places = BLOCK.fields, [], [0], {}
+    offsets: list[int] = []
+    fields, starts, places = BLOCK.fields, [0], {}
     assert fields
     for group in _GROUPS:
         for name in group:

@@ -25,7 +25,10 @@ NODE = _record("elevation h_ambient outflow h_sent")
 TERMINAL_INPUTS = ("load_w", "flow_kg_s", "t_supply_c", "t_return_c")
 LOAD, FLOW, T_SUPPLY, T_RETURN = range(len(TERMINAL_INPUTS))
 TERMINAL = _record(
-    "load given_flow h_set delta_t least most flow h_back delivered unmet next_flow last_move stride surplus per_needed",
+    (
+        "load given_flow h_set delta_t least most flow h_back delivered unmet next_flow last_move stride surplus "
+        "per_needed"
+    ),
     "node",
 )
 

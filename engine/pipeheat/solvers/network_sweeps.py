@@ -87,8 +87,8 @@ def _follow_flows(net: Network, side: int) -> int:
 def order_sweeps(net: Network) -> bool:
     control = net.control[0]
     control.supply_sweep, control.return_sweep = (
-        _follow_flows(net, np.int64(SUPPLY)),
-        _follow_flows(net, np.int64(RETURN)),
+        _follow_flows(net, np.int64(SUPPLY)),  # type: ignore[arg-type]
+        _follow_flows(net, np.int64(RETURN)),  # type: ignore[arg-type]
     )
     return min(control.supply_sweep, control.return_sweep) >= 0
 

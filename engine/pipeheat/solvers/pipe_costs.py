@@ -267,7 +267,7 @@ def _solve(
 
 
 def _with_least_losses(candidates: np.ndarray, inputs: Mapping[str, Any]) -> np.ndarray:
-    """No buried row loses less than it would in the driest soil at the greatest depth, which rules most candidates out."""
+    """No buried row loses less than in the driest soil at the greatest depth, which rules most candidates out."""
     c = candidates.copy()
     soil, wall, jacket = (
         np.fmin.reduce(inputs[name], None, initial=np.inf) for name in ("soil_w_mk", "wall_w_mk", "jacket_w_mk")

@@ -307,7 +307,7 @@ def update_temperatures(b: Block, step: float) -> int:
 
 @stage
 def solve_heat(b: Block) -> bool:
-    """Iterate after `enter_weather` and `enter_water`. Rows left `moving` have no result. True if any row has a flow."""
+    """Iterate after `enter_weather` and `enter_water`. Rows left `moving` have no result. True if any has a flow."""
     first_guess(b)
     with_flow = take_flows(b) > 0
     if has_air_films(b):

@@ -135,7 +135,7 @@ def segment_losses(
     links = Links(_BLOCK, {name: inputs[name] for name in names}, rows)
     found = new_columns(results, rows, everywhere)
     hydraulics = any(name.endswith(("velocity", "pressure_drop")) for name in results)
-    _losses(
+    _losses(  # type: ignore[call-arg]
         new_blocks(_BLOCK),
         links.table,
         Links(_BLOCK, found, rows).table,

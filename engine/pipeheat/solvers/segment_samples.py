@@ -258,7 +258,7 @@ def sample_losses(
     soil_curve: Any,
     samples: int,
 ) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
-    """RESULTS by row; each sample's total in W and Wh; and each row's change per standard deviation of each variable."""
+    """RESULTS by row; each sample's total in W and Wh; each row's change per standard deviation of each variable."""
     rows = wanted.size
     links = Links(_BLOCK, {name: inputs[name] for name in INPUT_NAMES + OWN_INPUTS}, rows)
     found = {name: np.full(rows, np.nan) for name in RESULTS}

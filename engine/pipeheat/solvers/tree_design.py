@@ -79,7 +79,8 @@ class TreeProblem:
                 else (np.full(pipes, np.inf),) * 2
             )
             outcome, design = self._search(
-                Thinning(prices, values, *limits, 0.004 * coarse * tolerance, min(0.15 * coarse, 0.9)), points
+                Thinning(prices, values, limits[0], limits[1], 0.004 * coarse * tolerance, min(0.15 * coarse, 0.9)),
+                points,
             )
             if outcome == OVERFLOW and coarse < 1e6:
                 coarse *= 4

@@ -45,7 +45,7 @@ def _side_by_side(a: np.ndarray, b: np.ndarray, out: np.ndarray) -> int:
 
 @stage
 def _beyond(first: int, last: int, kind: int, pool: np.ndarray, spans: np.ndarray, work: np.ndarray) -> tuple[int, int]:
-    """The front of a node whose pipes are first..last: which of `work` holds it, and its length (0 none, -1 too long)."""
+    """The front of a node with pipes first..last: which of `work` holds it, and its length (0 none, -1 too long)."""
     at, count = 0, 1
     work[0, 0, HEAD] = work[0, 0, COST] = 0.0
     for pipe in range(first, last):

@@ -72,7 +72,7 @@ def parse_numbers(
         quick = pc.replace_substring(cells, ",", ".")
     if decimal in POINTS or quick is not cells:
         try:
-            return to_numpy(quick.cast(pa.float64())), *np.zeros((2, len(cells)), bool)
+            return to_numpy(quick.cast(pa.float64())), np.zeros(len(cells), bool), np.zeros(len(cells), bool)
         except pa.ArrowInvalid:
             pass
     codes, distinct = categories(cells)

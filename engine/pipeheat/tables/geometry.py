@@ -204,7 +204,12 @@ def add_lines(
     added: dict[str, Any] = {}
     if not {"from_node", "to_node"} & set(names) and not shapely.is_missing(ends).all():
         snapped = _snap(
-            shapes, ends, study.read.get("snap_m", READ_OPTIONS.by_name["snap_m"].default), nodes, ids, findings
+            shapes,
+            ends,
+            float(study.read.get("snap_m", READ_OPTIONS.by_name["snap_m"].default or 0)),
+            nodes,
+            ids,
+            findings,
         )
         added = {
             "from_node": pa.array(snapped[: len(table)], pa.string()),

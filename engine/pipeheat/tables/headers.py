@@ -132,16 +132,16 @@ def map_headers(headers: Sequence[str], schema: Schema, study: "Study", table: s
     matches = [_match_header(header, schema, study) if header else None for header in headers]
     findings = []
     chosen: dict[str, tuple[int, str]] = {}
-    for position, match in sorted(((k, m) for k, m in enumerate(matches) if m), key=lambda pair: pair[1].certainty):
-        header, name = headers[position], match.column.name
+    for position, found in sorted(((k, m) for k, m in enumerate(matches) if m), key=lambda pair: pair[1].certainty):
+        header, name = headers[position], found.column.name
         if name not in chosen:
-            chosen[name] = (match.certainty, header)
-            if match.certainty >= _NO_UNIT:
-                findings.append(_unit_finding(header, match, table))
+            chosen[name] = (found.certainty, header)
+            if found.certainty >= _NO_UNIT:
+                findings.append(_unit_finding(header, found, table))
             continue
         matches[position] = None
         certainty, first = chosen[name]
-        if certainty == match.certainty:
+        if certainty == found.certainty:
             message = f"This column and {first!r} both mean {name}."
             remedy = "Remove or rename one, or choose one under [columns] in the study."
             findings.append(Finding(ERROR, "repeated_column", message, remedy, table, header))

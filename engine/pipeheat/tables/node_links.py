@@ -37,7 +37,7 @@ def _number_nodes(segments: Rows, nodes: Rows, extra: tuple[pa.Array, pa.Array |
             remedy = "Name the node at each end of every segment, or give a GIS layer."
             raise refusal("missing_column", "The column is missing.", remedy, segments.part.origin, name)
         segments.refuse(~present(cells), name, "missing_value", "A value is needed here.", "Name the node.")
-    groups = [nodes.text("id"), *ends, *(extra[:1] if extra else ())]
+    groups: list[pa.Array] = [nodes.text("id"), *ends, *(extra[:1] if extra else ())]
     everyone = pa.concat_arrays(groups)
     keys = categories(everyone)[0].astype(np.int64)
     own, theirs = segments.text("network"), nodes.text("network")
@@ -100,7 +100,10 @@ def _check_islands(segments: Rows, nodes: Rows, graph: Graph, cut_off: np.ndarra
         where = np.isin(np.arange(segments.count), island.segments)
         if (plants := listed[kind[listed] == PLANT]).size:
             if nodes.ok[plants].all():
-                message = f"No plant of this network holds the pressure: {', '.join(take(graph.names, plants[:5]).to_pylist())}."
+                message = (
+                    "No plant of this network holds the pressure: "
+                    f"{', '.join(take(graph.names, plants[:5]).to_pylist())}."
+                )
                 segments.refuse(where, "", "no_pressure", message, "Give one of them pressure_bar.")
             continue
         ends = island.nodes[np.argsort(degree[island.nodes] + 2 * (island.nodes < nodes.count), kind="stable")]

@@ -52,7 +52,8 @@ class Norms:
         year = rows.require(
             "year_laid", any(np.isfinite(family.years).any() for family in self.families), " (the norms depend on it)"
         )
-        curves, covered = [], []
+        curves: list = []
+        covered = []
         for family in self.families:
             member = (rows["laying"] == family.laying) & known(dn) & (position < 0)
             member &= ~((year < family.years[0]) | (year > family.years[1]))

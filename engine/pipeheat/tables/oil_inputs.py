@@ -275,7 +275,7 @@ def resolve_oil(rows: Rows) -> OilLines:
         "mass_flow_kg_s": rows.require("flow_m3_h") * rows["load_factor"] * rows.require("density_20_kg_m3") / 3600,
         "length_m": np.maximum(rows.require("length_m"), 1e-9),  # Means over no length are the inlet's values.
         "step_m": first_given(rows["step_m"], np.inf),
-        "wax_j_kgk": _check_temperatures(rows, is_first),
+        "wax_j_kgk": _check_temperatures(rows, np.asarray(is_first)),
     }
     inputs |= _viscosity_law(rows, routes.whole(np.fmin, np.fmin(ambient, rows["t_in_c"])))
     kinds = np.where(buried, oil_march.BURIED, np.where(known(rows["sleeve_m"]), oil_march.SLEEVED, oil_march.IN_AIR))

@@ -206,7 +206,7 @@ def _pipe_columns(pipe: Record) -> Record:
 
 
 def _convert(net: _Network) -> dict[str, list[Record]]:
-    pipes = [
+    pipes: list[Record] = [
         pipe | {"ends": (net.node(pipe["from_junction"]), net.node(pipe["to_junction"]))}
         for pipe in net.join_across_fittings()
     ]

@@ -130,7 +130,8 @@ def _layout(schemas: list[pa.Schema], keys: list[str], name: str) -> pa.Schema:
 
 def parquet_pieces(location: Location) -> tuple[pa.Schema, list[ParquetPiece]]:
     members = _members(location)
-    schemas, sizes = [], []
+    schemas: list[pa.Schema] = []
+    sizes = []
     for member in members:
         with refusing_damage(member.shown), member.open() as handle:
             file = pq.ParquetFile(handle)

@@ -90,7 +90,7 @@ class Part:
         located = []
         for file in dict.fromkeys(files):
             own = [k for k, name in enumerate(files) if name == file]
-            picked = [[items[k] for k in own if items] for items in (rows, ids, values)]
+            picked: list[list] = [[items[k] for k in own if items] for items in (rows, ids, values)]
             count = len(own) + (positions.size - listed.size) * (file == files[-1])
             words = (finding.severity, finding.code, finding.message, finding.remedy)
             located.append(Finding(*words, file, finding.column, picked[0], picked[1], picked[2], count))

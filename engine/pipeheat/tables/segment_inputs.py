@@ -90,7 +90,8 @@ def _resolve_layers(rows: Rows, layered: np.ndarray, twin: np.ndarray, needs_bor
 def resolve_soil(rows: Rows, in_ground: np.ndarray, buried: np.ndarray) -> None:
     """Of a conductivity and a moisture, the one from the higher source counts."""
     if known(water := rows["soil_moisture_pct"]).any():
-        from_water = np.interp(water, *zip(*rows.study.soil_curve, strict=True))
+        moistures, conductivities = zip(*rows.study.soil_curve, strict=True)
+        from_water = np.interp(water, moistures, conductivities)
         if known(rows["soil_w_mk"]).any():
             from_water = np.where(
                 rows.source("soil_moisture_pct") < rows.source("soil_w_mk"), from_water, rows["soil_w_mk"]
