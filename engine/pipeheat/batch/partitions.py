@@ -10,7 +10,7 @@ import pyarrow as pa
 from pipeheat.batch.executor import Executor
 from pipeheat.batch.model import Model
 from pipeheat.tables import pieces as piece_sizes
-from pipeheat.tables.arrays import as_text, categories, table_of, to_numpy
+from pipeheat.tables.arrays import as_text, categories, table_of, take, to_numpy
 from pipeheat.tables.parts import Part, Reading, join_parts
 from pipeheat.tables.pieces import Piece, Source, read_piece
 
@@ -64,9 +64,10 @@ def _cut_between_groups(scanned: list[tuple[int, pa.Table]]) -> list[Partition]:
         )
         for (_, table), start in zip(scanned, starts, strict=False)
     ]
-    extents = (
-        pa.concat_tables(shifted).group_by("group").aggregate([("first", "min"), ("last", "max")]).sort_by("first_min")
-    )
+    # Copied, because buffers that came from a worker are not aligned as grouping wants them.
+    together = pa.concat_tables(shifted)
+    together = take(together, np.arange(together.num_rows))
+    extents = together.group_by("group").aggregate([("first", "min"), ("last", "max")]).sort_by("first_min")
     first, reach = (
         to_numpy(extents["first_min"], np.int64, 0),
         np.maximum.accumulate(to_numpy(extents["last_max"], np.int64, 0)),

@@ -117,10 +117,11 @@ class Networks:
         places = (place[given.entry_node] * len(state.TERMINAL_INPUTS) + given.entry_input)[order]
         year = (self.year.matrix, np.array(periods.flow_factors(study)), periods.shares)
         ready = []
-        for k, parts in enumerate(systems):
+        for k, (tree, terminals, inputs, heights, control) in enumerate(systems):
             starts = np.searchsorted(keys, k * periods.count + np.arange(periods.count + 1))
             own = slice(starts[0], starts[-1])
-            ready.append(System(*parts, state.Schedule(*year, starts - starts[0], places[own], values[own])))
+            schedule = state.Schedule(*year, starts - starts[0], places[own], values[own])
+            ready.append(System(tree, terminals, inputs, heights, control, schedule))
         return ready
 
     def give_up(self, tree: Tree, status: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+from numba.core import codegen, compiler
 from numba.extending import intrinsic, register_jitable
 
 from pipeheat.physics.kernel_cache import KernelCache
@@ -25,9 +26,29 @@ def stage(function: Function) -> Function:
     return register_jitable(no_cfunc_wrapper=True, **OPTIONS)(function)
 
 
+class _SealedLibrary(codegen.JITCodeLibrary):
+    """Calls its own copies of the stages.
+
+    The process that compiles holds other copies too, which round differently from those that reach the cache.
+    """
+
+    def _finalize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr" and not function.is_declaration:
+                function.linkage = "internal"
+        super()._finalize_final_module()
+
+
+class _KernelCompiler(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _SealedLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 def kernel(function: Function) -> Function:
     """An entry point from Python: serial, free of the GIL, and cached on disk."""
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, pipeline_class=_KernelCompiler, no_cfunc_wrapper=True, **OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
     return dispatcher
 
