@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from pipeheat.batch.executor import Executor
+from pipeheat.batch.memory import release_freed_memory
 from pipeheat.batch.model import Computed, Conclusion
 from pipeheat.batch.tallies import Tally, merge_tallies
 from pipeheat.jobs.network_model import NetworkModel, Networks, Pipes, System
@@ -24,6 +25,7 @@ _DETAILS = ("flow_kg_s", "loss_supply_w", "loss_return_w", "t_supply_out_c", "t_
 _TASK_SEGMENT_PERIODS = 1_000_000
 _MAX_DETAIL_ROWS = 50_000_000
 _MAX_PATH_POINTS = 400
+_LARGE_SEGMENTS = 500_000
 Task = tuple[System, Pipes, np.ndarray]
 
 
@@ -222,6 +224,8 @@ class SimulateModel(NetworkModel):
 
     def compute(self, rows: Rows, checked: Networks, executor: Executor) -> Computed:
         systems = checked.systems()
+        if rows.count > _LARGE_SEGMENTS:
+            release_freed_memory()
         solution = Solution(checked, systems, executor, self.per_period)
         warn_about_state(checked, systems, solution)
         tables = {"nodes": checked.node_table(NODE_RESULTS, {name: solution.nodes[name] for name in state.NODE_MEANS})}

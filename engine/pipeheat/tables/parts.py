@@ -75,9 +75,10 @@ class Part:
                 flaws.append(Flaw(flaw.finding, kept, flaw.name, cells))
         run = positions.size and positions[-1] - positions[0] + 1 == positions.size
         table = self.table.slice(positions[0], positions.size) if run else take(self.table, positions)
-        origins = self.origins and (lambda at: self.origins(positions[at]))  # type: ignore[misc]
+        numbering, files = self.numbering, self.origins  # A closure over `self` would keep the whole table alive.
+        origins = (lambda at: files(positions[at])) if files else None
         return Part(
-            table, self.origin, lambda at: self.numbering(positions[at]), self.headers, flaws, self.findings, origins
+            table, self.origin, lambda at: numbering(positions[at]), self.headers, flaws, self.findings, origins
         )
 
     def locate(self, finding: Finding, positions: np.ndarray, values: list[Any]) -> list[Finding]:
@@ -102,13 +103,15 @@ def join_parts(parts: list[Part]) -> Part:
         return parts[0]
     starts = np.cumsum([0] + [part.table.num_rows for part in parts])
 
+    numberings, files = [part.numbering for part in parts], [part.origin for part in parts]
+
     def owners(at: np.ndarray) -> np.ndarray:
         return np.searchsorted(starts, at, "right") - 1
 
     def numbering(at: np.ndarray) -> np.ndarray:
         numbers = np.zeros(at.size, np.int64)
         for k in np.unique(owner := owners(at)):
-            numbers[owner == k] = parts[k].numbering(at[owner == k] - starts[k])
+            numbers[owner == k] = numberings[k](at[owner == k] - starts[k])
         return numbers
 
     flaws = []
@@ -122,7 +125,7 @@ def join_parts(parts: list[Part]) -> Part:
     findings = [finding for part in parts for finding in part.findings]
     first = parts[0]
     return Part(
-        table, first.origin, numbering, first.headers, flaws, findings, lambda at: [parts[k].origin for k in owners(at)]
+        table, first.origin, numbering, first.headers, flaws, findings, lambda at: [files[k] for k in owners(at)]
     )
 
 

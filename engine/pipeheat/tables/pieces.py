@@ -104,7 +104,7 @@ class Source:
             pieces = list(dask.compute(*pieces))
         if len(pieces) == 1:
             return read_piece(pieces[0], self.reading)
-        with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        with ThreadPoolExecutor(3 * pa.cpu_count()) as pool:  # So that no core idles through the last piece.
             return join_parts(list(pool.map(lambda piece: read_piece(piece, self.reading), pieces)))
 
 

@@ -49,9 +49,12 @@ class Rows:
             self._record(flaw.finding, flaw.positions, cells, flaw.name)
             for name in _FROM_A_SIZE if flaw.name in SIZE_COLUMNS and flaw.finding.severity == ERROR else ():
                 self._reported.setdefault(name, np.zeros(self.count, bool))[flaw.positions] = True
-        for name in part.table.column_names:
+        for place, name in enumerate(part.table.column_names):
             if (column := schema.by_name.get(name)) and column.kind != TEXT:
                 cells = part.table[name]
+                if cells.num_chunks > 1:  # So that the table and the kernels share one copy.
+                    cells = whole(cells)
+                    part.table = part.table.set_column(place, name, cells)
                 self.give(name, to_numpy(cells if column.kind == NUMBER else whole(cells).indices))
         if "id" in schema.key and part.table["id"].null_count:
             self.refuse(~present(part.table["id"]), "id", "missing_value", "The row has no id.", "Give it one.")

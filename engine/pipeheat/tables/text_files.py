@@ -28,6 +28,7 @@ from pipeheat.tables.study import Study
 PIECE_BYTES = 32 << 20
 _START_BYTES = 1 << 18
 _SCAN_BYTES = 1 << 20
+_PARSE_BYTES = 1 << 20  # Stays in the cache. A longer row takes the slow way.
 _DELIMITERS = ",;\t|"
 
 
@@ -70,7 +71,7 @@ class TextPiece(Piece):
                 kinds[str(position)] = pa.string() if match.column.name in reading.size_columns else pa.float64()
         return arrow_csv.read_csv(
             pa.BufferReader(content),
-            arrow_csv.ReadOptions(column_names=list(kinds), use_threads=False, block_size=content.size + 1),
+            arrow_csv.ReadOptions(column_names=list(kinds), use_threads=False, block_size=_PARSE_BYTES),
             arrow_csv.ParseOptions(
                 delimiter=self.delimiter, newlines_in_values=self.has_quotes, ignore_empty_lines=False
             ),
