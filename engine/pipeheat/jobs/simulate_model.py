@@ -44,6 +44,15 @@ def _floats(records: np.ndarray) -> np.ndarray:
     return records.view(np.float64).reshape(records.size, -1)
 
 
+def _columns(records: np.ndarray) -> dict[str, Any]:
+    """Turned in stretches that fit the cache; field by field, all the records would be read for each."""
+    rows = _floats(records)
+    columns = np.empty(rows.shape[::-1])
+    for at in range(0, records.size, 2048):
+        columns[:, at : at + 2048] = rows[at : at + 2048].T
+    return dict(zip(records.dtype.names or (), columns, strict=True))
+
+
 class Solution:
     """All systems' means over their converged periods, in the tables' own order."""
 
@@ -67,11 +76,17 @@ class Solution:
         self.nodes = np.zeros(networks.graph.node_count, state.NODE_MEAN)
         self.periods = np.zeros((len(systems), count), state.PERIOD_RESULT)
         self.details = np.zeros((count * in_detail, self.segments.size), state.SEGMENT_MEAN)
+        begun: set[int] = set()
         for k, (system, _, periods), (totals, details) in zip(owners, tasks, solved, strict=True):
             tree = system.tree
             totals.segments["flow_kg_s"] *= tree.sign
-            _floats(self.segments)[tree.segments] += _floats(totals.segments)
-            _floats(self.nodes)[tree.nodes] += _floats(totals.nodes)
+            if k in begun:
+                _floats(self.segments)[tree.segments] += _floats(totals.segments)
+                _floats(self.nodes)[tree.nodes] += _floats(totals.nodes)
+            else:
+                _floats(self.segments)[tree.segments] = _floats(totals.segments)
+                _floats(self.nodes)[tree.nodes] = _floats(totals.nodes)
+                begun.add(k)
             self.periods[k, periods] = totals.periods
             if details is not None:
                 details["flow_kg_s"] *= tree.sign
@@ -104,7 +119,7 @@ class Solution:
             networks.give_up(tree, "no_convergence")
 
     def segment_columns(self, rows: Rows) -> dict[str, Any]:
-        columns = {name: self.segments[name] for name in state.SEGMENT_MEANS}
+        columns = _columns(self.segments)
         thermal_length = rows["length_m"] * rows["fittings_factor"]
         for side in ("supply", "return"):
             columns[f"loss_{side}_w_m"] = np.where(
@@ -228,7 +243,7 @@ class SimulateModel(NetworkModel):
             release_freed_memory()
         solution = Solution(checked, systems, executor, self.per_period)
         warn_about_state(checked, systems, solution)
-        tables = {"nodes": checked.node_table(NODE_RESULTS, {name: solution.nodes[name] for name in state.NODE_MEANS})}
+        tables = {"nodes": checked.node_table(NODE_RESULTS, _columns(solution.nodes))}
         if "periods" in self.side_tables:
             tables["periods"] = self._period_table(checked, systems, solution)
         if self.per_period:

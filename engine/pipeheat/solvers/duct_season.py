@@ -9,7 +9,7 @@ from pipeheat.physics.compiler import kernel, stage, wide_vectors
 from pipeheat.physics.cooling import SHORT_UNITS, decay_shares, short_mean_share
 from pipeheat.physics.ducts import ICE_DENSITY_KG_M3, ICE_LATENT_J_KG, ice_terms, resistance_ice
 from pipeheat.physics.maths import INF, PI, given_or, larger, reciprocal, select, smaller, sqrt
-from pipeheat.solvers.blocks import LANES, Block, block_type, gather, run_in_blocks, scatter
+from pipeheat.solvers.blocks import LANES, Block, block_type, gather, new_blocks, run_in_blocks, scatter
 from pipeheat.solvers.duct_steady import FILM_STATE, FLOW_INPUTS, slow_flows, update_air_film
 
 CELLS = 16
@@ -75,9 +75,13 @@ def _along_the_pipe(b: Block, ice: np.ndarray, seen: int, grown: int, share: flo
     for cell in range(CELLS):
         squared, start, end = ice[seen, cell], ice[0, cell], ice[grown, cell]
         long = 0
+        # Short loops: the processor overlaps more lanes than it can in one long chain of operations.
         for i in range(LANES):
-            outer = given_or(resistance_ice(squared[i], b.per_square[i], b.ring[i], b.film[i]), b.r_outer[i])
-            local = b.local[i] = reciprocal(b.r_film[i] + b.r_wall[i] + outer)
+            b.local[i] = resistance_ice(squared[i], b.per_square[i], b.ring[i], b.film[i])
+        for i in range(LANES):
+            b.local[i] = reciprocal(b.r_film[i] + b.r_wall[i] + given_or(b.local[i], b.r_outer[i]))
+        for i in range(LANES):
+            local = b.local[i]
             b.cell_share[i] = short_mean_share(local * b.units[i])
             long += local * b.units[i] >= SHORT_UNITS
         if long:
@@ -165,12 +169,15 @@ def run_season(
     """Through the weather's temperatures and hours, or else for each row's `hours` at its `t_in_c`."""
     steps = weather or (np.full(STEADY_STEP_SHARES.size, np.nan), STEADY_STEP_SHARES)
     chosen = {name: inputs[name] for name in _INPUTS}
+    # Rows with long cells go together, so that the other blocks skip the exponential.
+    long = inputs["length_m"] > 250.0 * inputs["velocity_m_s"] * inputs["d_inner_m"]
+    kinds = slow_flows(inputs) + np.int8(2) * np.asarray(long, np.int8)
     return run_in_blocks(
         _solve,
         _BLOCK,
         chosen,
         RESULTS,
-        (slow_flows(inputs) + np.int8(1)) * wanted - np.int8(1),
-        np.empty((2, CELLS, LANES)),
+        (kinds + np.int8(1)) * wanted - np.int8(1),
+        new_blocks(np.dtype(np.float64), 2 * CELLS * LANES).reshape(2, CELLS, LANES),
         *steps,
     )

@@ -30,6 +30,16 @@ class Graph:
         return len(self.names)
 
 
+def _first_occurrences(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each distinct key first stands, and each key's place among the distinct ones."""
+    if keys.size and keys.min() == 0 and keys.max() < keys.size:  # Numbered without gaps, they need no sorting.
+        first = np.full(keys.max() + 1, keys.size)
+        np.minimum.at(first, keys, np.arange(keys.size))
+        if first.max() < keys.size:
+            return first, keys
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+
+
 def _number_nodes(segments: Rows, nodes: Rows, extra: tuple[pa.Array, pa.Array | None] | None) -> Graph:
     ends = [segments.text(name) for name in ("from_node", "to_node")]
     for name, cells in zip(("from_node", "to_node"), ends, strict=True):
@@ -58,7 +68,7 @@ def _number_nodes(segments: Rows, nodes: Rows, extra: tuple[pa.Array, pa.Array |
                     raise refusal("missing_column", message, "Give the loads a network column.", "loads", "network")
                 codes = np.append(codes, network_of[keys[codes.size :]])
             keys = keys * (len(distinct) + 1) + codes + 1
-    first, key = np.unique(keys, return_index=True, return_inverse=True)[1:]
+    first, key = _first_occurrences(keys)
     unlisted = np.sort(first[(first >= nodes.count) & (first < sizes[2])])
     number = np.where(first < nodes.count, first, -1)
     number[key[unlisted]] = nodes.count + np.arange(unlisted.size)
