@@ -290,3 +290,11 @@ def test_generated_cities_are_seeded_and_fit_their_flows():
     assert len(segments) == 1001 and len(segments) - len(nodes) + 2 == 5 and segments.laying.nunique() >= 3
     assert pipeheat.audit(segments).rows.velocity_m_s.between(0.03, 3).all()
     assert [pipeheat.simulate(*pipeheat.generate(count)).summary["rows_failed"] for count in (1, 2, 3)] == [0, 0, 0]
+
+
+def test_weather_first_lets_periods_replace_temperatures_but_not_a_rooms():
+    periods = pd.DataFrame({"hours": [8760], "t_supply_c": 70.0, "t_air_c": -10.0})
+    layings = ({"laying": "overhead"}, {"laying": "indoor", "t_air_c": 15.0})
+    found = audited(*layings, periods=periods, defaults={"weather_first": "yes"})
+    typed_in = audited(*({"t_supply_c": 70.0, "t_air_c": -10.0} | laying for laying in layings))
+    assert list(found.loss_w) == pytest.approx(list(typed_in.loss_w))

@@ -40,6 +40,7 @@ class Periods:
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     table: pa.Table | None = None  # None where the user gave no periods.
     climate: dict[str, Any] = field(default_factory=dict)  # Empty without weather.
+    weather_first: bool = False
 
     @property
     def count(self) -> int:
@@ -48,10 +49,6 @@ class Periods:
     @property
     def shares(self) -> np.ndarray:
         return np.ones(1) if self.table is None else self.columns["hours"] / self.columns["hours"].sum()
-
-    @property
-    def weather_first(self) -> bool:
-        return self.climate.get("weather_first") == "yes"
 
     def values(self, name: str, study: Study, fallback: float = np.nan) -> np.ndarray:
         given = study.get(name)
@@ -90,9 +87,9 @@ class Periods:
         own = rows.own(name)
         if not (name in self.columns and known(self.columns[name]).any() and known(own).any()):
             return own
-        if self.weather_first and name in _FROM_WEATHER:
+        if self.weather_first and name in _FROM_WEATHER and known(self.columns[name]).all():
             return MISSING
-        remedy = "Remove the column" + (", or --set weather_first=yes" if self.climate else "")
+        remedy = "Remove the column" + (", or --set weather_first=yes" if name in _FROM_WEATHER else "")
         message = "Rows that have this value keep it in every period."
         finding = Finding(WARNING, "row_before_period", message, f"{remedy} to let it vary.", rows.part.origin, name)
         rows.findings.append(finding)
@@ -114,7 +111,7 @@ def _from_weather(data: Any, study: Study) -> Periods:
     if "t_soil_c" not in columns and weather.is_whole_year:
         mean, columns["soil_wave_cos_k"], columns["soil_wave_sin_k"] = weather.soil_wave()
         columns["t_soil_c"] = np.full(weather.hours.size, mean)
-    return Periods(columns, table, climate)
+    return Periods(columns, table, climate, climate["weather_first"] == "yes")
 
 
 def load_periods(periods: Any, weather: Any, study: Study) -> Periods:
@@ -143,7 +140,7 @@ def load_periods(periods: Any, weather: Any, study: Study) -> Periods:
     table = rows.part.table
     if "period" not in table.column_names:
         table = table.add_column(0, "period", table_of({"period": np.arange(1, rows.count + 1)})[0])
-    return Periods(dict(rows.given), table)
+    return Periods(dict(rows.given), table, weather_first=study.get("weather_first") == "yes")
 
 
 def operating_inputs(rows: Rows, periods: Periods, needs_water: bool = True) -> Inputs:
@@ -157,6 +154,8 @@ def operating_inputs(rows: Rows, periods: Periods, needs_water: bool = True) -> 
     if np.any(indoor) and (room := periods.climate.get("t_indoor_c", study.get("t_indoor_c"))) is not None:
         own["t_air_c"] = np.where(indoor, first_given(rows.own("t_air_c"), room), own["t_air_c"])
     elif "t_air_c" in periods.columns:
+        if np.any(indoor):
+            own["t_air_c"] = np.where(indoor, rows.own("t_air_c"), own["t_air_c"])
         message = "This indoor row has no air temperature of its own, and takes the period's."
         rows.warn(
             both(indoor, np.isnan(own["t_air_c"])),

@@ -25,7 +25,7 @@ CLIMATE = (
     Column("soil_diffusivity_m2_s", "Damps and delays the soil's yearly wave", 1e-8, 1e-5, 6e-7, "moist loam"),
     Column(
         "weather_first",
-        "The weather and its curve replace the rows' own temperatures and wind",
+        "The weather or periods replace the rows' own temperatures and wind",
         words=YES_NO,
         default="no",
         basis="a row's value comes first",
