@@ -34,7 +34,8 @@ def network_loss_mwh(
     periods = Periods(
         dict(schedule),
         table_of(schedule),
-        {"weather_first": "yes", "t_indoor_c": segments.reading.study.get("t_indoor_c") or T_INDOOR.default},
+        {"t_indoor_c": segments.reading.study.get("t_indoor_c") or T_INDOOR.default},
+        weather_first=True,
     )
     work = Work(_TotalLoss(segments.reading.study, periods), segments.reading, keep_going=False, with_rows=False)
     outcomes = Plan(work, segments, executor).run(executor)

@@ -87,7 +87,7 @@ class Periods:
         own = rows.own(name)
         if not (name in self.columns and known(self.columns[name]).any() and known(own).any()):
             return own
-        if self.weather_first and name in _FROM_WEATHER and known(self.columns[name]).all():
+        if self.weather_first and name in _FROM_WEATHER:
             return MISSING
         remedy = "Remove the column" + (", or --set weather_first=yes" if name in _FROM_WEATHER else "")
         message = "Rows that have this value keep it in every period."
