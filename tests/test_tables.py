@@ -336,3 +336,12 @@ def test_damaged_tables_give_only_results_or_findings(tmp_path, sample, form, ra
     else:
         headline = result.rows.filter(["loss_w", "area_m2", "heat_w"])
         assert np.isfinite(headline[result.rows.status == "ok"]).all(axis=None)
+
+
+def test_a_csv_of_many_parser_blocks_equals_its_frame(tmp_path):
+    segments = pipeheat.generate(30_000).segments.sort_values("laying", ignore_index=True)
+    segments = segments.assign(remark='two\nlines, and "quotes"', ledger=segments.index)
+    segments.to_csv(tmp_path / "city.csv", index=False)
+    read, given = pipeheat.audit(tmp_path / "city.csv").rows, pipeheat.audit(segments).rows
+    for name in ("id", "laying", "remark", "ledger", "loss_w"):
+        assert list(read[name]) == list(given[name])
