@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from pipeheat.solvers.hashing import mix_text
-from pipeheat.tables.arrays import as_text, present, take
+from pipeheat.tables.arrays import all_but_first, as_text, present, take
 from pipeheat.tables.rows import Rows
 
 BUCKET_ROWS = 2_000_000
@@ -33,13 +33,6 @@ def suspects(table: pa.Table, key: tuple[str, ...], repeated: np.ndarray) -> tup
     positions = np.flatnonzero(np.isin(hashes, repeated) & present(table["id"]))
     named = take(table.select([name for name in key if name in table.column_names]), positions)
     return positions, np.stack([hashes[positions], key_hashes(named, key, _SECOND_SEED)], axis=1)
-
-
-def all_but_first(keys: np.ndarray) -> np.ndarray:
-    order = np.lexsort(keys.T)
-    later = np.zeros(len(keys), bool)
-    later[order[1:]] = (keys[order[1:]] == keys[order[:-1]]).all(axis=1)
-    return later
 
 
 def refuse_repeats(rows: Rows, also: np.ndarray | None = None) -> np.ndarray:

@@ -29,6 +29,7 @@ from pipeheat.tables.findings import (
     did_you_mean,
     has_errors,
     merge_findings,
+    no_rows,
     refusal,
 )
 from pipeheat.tables.limits import MAX_SHEET_ROWS
@@ -82,7 +83,7 @@ class Run:
         source = open_source(data, model.schema, model.study, model.study.read.get("sheet"), nodes)
         model.study.findings += source.findings
         if not source.pieces:
-            raise _no_rows(source.name)
+            raise no_rows(source.name)
         return source
 
     def claim(self, model: Model, source: Source, rows: Callable[[], int], extra: Any = None) -> None:
@@ -123,7 +124,7 @@ class Run:
     def check(self, model: Model, source: Source) -> list[Finding]:
         with open_executor(self.workers, self.scheduler, source.is_lazy) as executor:
             outcomes = Plan(Work(model, source.reading, False, only_check=True), source, executor).run(executor)
-        empty = [] if sum(outcome.tally["rows"] for outcome in outcomes) else _no_rows(source.name).findings
+        empty = [] if sum(outcome.tally["rows"] for outcome in outcomes) else no_rows(source.name).findings
         return merge_findings(empty + _findings_of(model, outcomes))
 
     def _accept(self, model: Model, name: str, outcomes: list[Outcome]) -> tuple[list[Finding], Tally]:
@@ -132,7 +133,7 @@ class Run:
         if any(f.severity == ERROR and not (self.keep_going and f.rows) for f in findings):
             raise InputError(findings)
         if not tally["rows"]:
-            raise _no_rows(name)
+            raise no_rows(name)
         return findings, tally
 
     def _summary(self, model: Model, name: str, tally: Tally, conclusion: Conclusion) -> dict[str, Any]:
@@ -224,10 +225,6 @@ def _report_page(result: Result) -> str | None:
             Finding(WARNING, "no_report", f"The report could not be made: {error!r}.", "Please report this.")
         )
         return None
-
-
-def _no_rows(name: str) -> InputError:
-    return refusal("empty_table", "The table has no rows.", "Check the file.", name)
 
 
 def _findings_of(model: Model, outcomes: list[Outcome]) -> list[Finding]:

@@ -23,7 +23,7 @@ from pipeheat.batch.sweepers import RowSweeper, TableSweeper
 from pipeheat.batch.tallies import Tally, merge_tallies
 from pipeheat.tables.arrays import plain
 from pipeheat.tables.columns import NUMBER
-from pipeheat.tables.findings import InputError, did_you_mean, has_errors, merge_findings, refusal
+from pipeheat.tables.findings import InputError, did_you_mean, has_errors, merge_findings, no_rows, refusal
 from pipeheat.tables.pieces import Source
 from pipeheat.tables.rows import Rows
 from pipeheat.tables.study import Study
@@ -115,7 +115,7 @@ def _prepare(
         )
     part = source.load()
     if not part.table.num_rows:
-        raise refusal("empty_table", "The table has no rows.", "Check the file.", source.name)
+        raise no_rows(source.name)
     hidden = {*grid.names, *(name for varied in grid.names for name in model.superseded.get(varied, ()))}
     part.table = part.table.drop_columns([name for name in part.table.column_names if name in hidden])
     part.flaws = [flaw for flaw in part.flaws if flaw.name not in hidden]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -136,7 +137,7 @@ class TableSweeper(Sweeper):
 
     rebuild: Callable[[Study], Model] | None = None
 
-    @property
+    @cached_property
     def _unit_of_row(self) -> np.ndarray:
         table, name = self.cases.table, "network" if self.model.is_network else self.model.together
         if name not in table.column_names:

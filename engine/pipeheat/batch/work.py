@@ -13,6 +13,7 @@ from pipeheat.batch.model import RESULTS, Model, result_table
 from pipeheat.batch.outcomes import Outcome, Spool
 from pipeheat.batch.partitions import Partition, over_partitions, plan_partitions
 from pipeheat.batch.tallies import Tally, merge_tallies
+from pipeheat.tables.arrays import all_but_first
 from pipeheat.tables.findings import has_errors, merge_findings
 from pipeheat.tables.parts import Reading
 from pipeheat.tables.pieces import Piece, Source
@@ -107,7 +108,7 @@ class Plan:
             (functools.partial(self.work.suspects, partition, repeated), partition) for partition in self.partitions
         ]
         found = executor.compute(over_partitions(executor, self.source, calls))
-        later = duplicates.all_but_first(np.concatenate([keys for _, keys in found]))
+        later = all_but_first(np.concatenate([keys for _, keys in found]))
         masks = np.split(later, np.cumsum([positions.size for positions, _ in found])[:-1])
         self.repeats = {k: at[mask] for k, ((at, _), mask) in enumerate(zip(found, masks, strict=True)) if mask.any()}
 

@@ -17,6 +17,7 @@ from pipeheat.tables.norms import NormCurves, Norms
 from pipeheat.tables.periods import Periods
 from pipeheat.tables.rows import Rows, both, first_given, known
 from pipeheat.tables.schemas.segments import FLOW_RESULTS, LOSS_RESULTS, NORM_RESULTS
+from pipeheat.tables.segment_fit import bore_diameter
 from pipeheat.tables.segment_inputs import Inputs
 from pipeheat.tables.study import Study
 
@@ -60,7 +61,7 @@ def _leak_mwh(rows: Rows, found: dict[str, np.ndarray], hours: np.ndarray) -> An
     joules_per_m = 0.0
     for side, count in (("", 1), ("return_", rows["layout"] != SINGLE)):
         t = found[f"{side}mean_t"]
-        bore = rows[f"{side}d_outer_m"] - 2 * (rows[f"{side}wall_m"] + rows[f"{side}deposit_m"])
+        bore = bore_diameter(rows, side)
         heat = water_density(t) * (water_enthalpy(t) - water_enthalpy(rows["t_makeup_c"]))
         joules_per_m = joules_per_m + count * np.pi / 4 * bore**2 * heat
     return np.where(rate > 0, rate * hours * rows["length_m"] * joules_per_m / 3.6e9, 0.0)

@@ -94,7 +94,6 @@ class MeterModel:
     def __init__(self, networks: Networks, systems: list[System], readings: Readings) -> None:
         self.readings, self.segments = readings, networks.graph.start.size
         self.states: list[_State] = []
-        self.solves = 0
         self._tapes: list[network_tape.Tape | None] = []
         for system in systems:
             local = np.full(networks.graph.node_count, -1)
@@ -115,7 +114,6 @@ class MeterModel:
             solver, at, kind = state.solver, state.readings, self.readings.kind[state.readings]
             solver.set_multipliers(state.base * np.exp(logs[state.system.tree.segments]))
             totals = solver.solve(state.system.during(np.array([state.period]), np.ones(1)))
-            self.solves += 1
             self._tapes.append(
                 network_tape.record(solver.net, state.nodes, kind) if totals.periods["converged"][0] else None
             )

@@ -11,7 +11,7 @@ from pipeheat.solvers import pipe_costs
 from pipeheat.solvers.network_results import BAR
 from pipeheat.solvers.network_state import RETURN, SUPPLY
 from pipeheat.solvers.segment_block import SINGLE
-from pipeheat.solvers.topology import path_sums, subtree_sums
+from pipeheat.solvers.topology import path_sums, path_to_root, subtree_sums
 from pipeheat.solvers.tree_design import TreeDesign, TreeProblem
 from pipeheat.tables.arrays import take
 
@@ -137,9 +137,7 @@ class NetworkSizing:
             return NoDesignError(
                 "telescopic", message, "Free the fixed segments, or drop the rule.", fixed if fixed.size else self.at
             )
-        path = [int(np.argmax(heads))]
-        while path[-1]:
-            path.append(int(tree.up[path[-1] - 1]))
+        path = path_to_root(tree, int(np.argmax(heads)))
         ends = take(self.networks.graph.names, tree.nodes[[0, path[0]]]).to_pylist()
         needed = self.choices.settings["max_pump_head_bar"] + (heads.max() - problem.cap) / BAR
         message = (

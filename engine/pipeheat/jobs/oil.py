@@ -18,6 +18,7 @@ from pipeheat.solvers import oil_march
 from pipeheat.tables.arrays import table_of, take
 from pipeheat.tables.oil_inputs import OilLines, resolve_oil
 from pipeheat.tables.rows import Rows, known
+from pipeheat.tables.segment_fit import bore_diameter
 from pipeheat.tables.segment_inputs import Inputs
 from pipeheat.tables.study import Study
 
@@ -36,21 +37,16 @@ RESULTS = (
 _SHOWN_LINES, _SHOWN_POINTS = 4, 400
 
 
-def _bore(inputs: Inputs) -> np.ndarray:
-    return inputs["d_outer_m"] - 2 * (inputs["wall_m"] + inputs["deposit_m"])
-
-
 def _state_at(t_c: np.ndarray, inputs: Inputs) -> dict[str, np.ndarray]:
     law = (inputs[name] for name in ("viscosity_level", "viscosity_fall", "vogel_b_k", "vogel_c_c"))
     viscosity = np.exp(crude_oil.oil_log_viscosity(t_c, np.fmax(inputs["t_pour_c"], -np.inf), *law)[0])
     density = crude_oil.oil_density(t_c, inputs["density_20_kg_m3"])
-    reynolds = reynolds_number(inputs["mass_flow_kg_s"], _bore(inputs), viscosity * density)
+    reynolds = reynolds_number(inputs["mass_flow_kg_s"], bore_diameter(inputs), viscosity * density)
     return {"viscosity_cst": viscosity * 1e6, "density_kg_m3": density, "reynolds": reynolds}
 
 
 def _named(rows: Rows, at: np.ndarray, columns: dict[str, Any]) -> pa.Table:
-    inputs = rows.inputs()
-    return table_of({name: take(inputs[name], at) for name in ("line", "id") if name in inputs.column_names} | columns)
+    return table_of(rows.names_at(at, "line") | columns)
 
 
 def _profile(
@@ -116,7 +112,7 @@ class OilModel(Model):
         found, start = march.results, routes.before(rows["length_m"])
         record_trouble(rows, found["trouble"])
         reynolds = found["sum_re"] / length
-        log_roughness = crude_oil.log_relative_roughness(inputs["roughness_m"], _bore(inputs))
+        log_roughness = crude_oil.log_relative_roughness(inputs["roughness_m"], bore_diameter(inputs))
         columns = found | pressures(routes, found, length, checked.rise_m, rows["p_start_bar"], rows["p_min_bar"])
         columns |= {
             "k_w_m2k": found["sum_k"] / length,

@@ -26,6 +26,7 @@ from pipeheat.tables.catalogue import Catalogue, nominal_size
 from pipeheat.tables.rows import MISSING, Rows, both, first_given, known
 from pipeheat.tables.schemas.networks import SIZING
 from pipeheat.tables.schemas.settings import PUMP_EFFICIENCY
+from pipeheat.tables.segment_fit import bore_diameter
 from pipeheat.tables.segment_inputs import Inputs, resolve_soil
 
 TODAY = -2.0  # As a choice: the pipe that is there. -1 is none.
@@ -130,7 +131,7 @@ class PipeChoices:
             ("", site["t_supply_c"]),
             ("return_", np.where(single, site["t_supply_c"], site["t_return_c"])),
         ):
-            bore = today[f"{side}d_outer_m"] - 2 * (today[f"{side}wall_m"] + today[f"{side}deposit_m"])
+            bore = bore_diameter(today, side)
             gradients.append(pressure_gradient(flow, bore, today["roughness_m"], water_density(t), water_viscosity(t)))
         gradients[1] = np.where(single, 0, gradients[1])
         drop, c = (gradients[0] + gradients[1]) * site["length_m"], self.candidates
@@ -142,16 +143,13 @@ class PipeChoices:
         design = {
             "choice": TODAY, "investment": np.where(self.fixed, 0, price * site["length_m"]), "loss_w": loss,
             "drop_pa": drop, "friction_w": drop * flow / water_density(t), "gradient_pa_m": np.maximum(*gradients),
-            "velocity_m_s": mean_velocity(flow, self._today_bore(), water_density(site["t_supply_c"])),
+            "velocity_m_s": mean_velocity(flow, bore_diameter(self.today), water_density(site["t_supply_c"])),
         }  # fmt: skip
         return {name: np.broadcast_to(values, count) for name, values in design.items()}
 
-    def _today_bore(self) -> np.ndarray:
-        return self.today["d_outer_m"] - 2 * (self.today["wall_m"] + self.today["deposit_m"])
-
     def today_groups(self) -> np.ndarray:
         bores = np.unique(self.candidates["bore"].round(9))
-        return self.rows.full(np.searchsorted(np.sqrt(bores[1:] * bores[:-1]), self._today_bore()))
+        return self.rows.full(np.searchsorted(np.sqrt(bores[1:] * bores[:-1]), bore_diameter(self.today)))
 
     def best(self, wanted: np.ndarray, **changes: Any) -> Design:
         """Each row's cheapest candidate on its own; fixed rows stay."""

@@ -10,7 +10,7 @@ from pipeheat.batch.model import Computed, Conclusion, Model
 from pipeheat.batch.result import Result
 from pipeheat.batch.run import Run
 from pipeheat.batch.tallies import Tally, sums
-from pipeheat.jobs.oil_lines import BASICS, march_lines, pressures, record_trouble
+from pipeheat.jobs.oil_lines import BAR, BASICS, march_lines, pressures, record_trouble
 from pipeheat.jobs.options import Options, Table
 from pipeheat.physics.maths import GRAVITY_M_S2
 from pipeheat.tables.arrays import strings, table_of, take, words_array
@@ -89,7 +89,7 @@ class RelineModel(Model):
         # Pump stations share the friction, but not the weight of the oil in a valley.
         spared = (
             routes.by_line(np.add, found["friction_pa"])
-            / 1e5
+            / BAR
             * (1 - 1 / self.study.settings(RELINING)["pump_stations"])
         )
         highest = routes.by_line(np.maximum, np.maximum(pressure["p_in_bar"], pressure["p_out_bar"])) - spared
@@ -113,10 +113,7 @@ class RelineModel(Model):
         order = np.lexsort((score, pairs["verdict"] > 1, liner >= 0, line))
         line, liner, verdict = line[order], liner[order], pairs["verdict"][order]
         position = np.arange(line.size) - np.searchsorted(line, line)
-        inputs, first_rows = rows.inputs(), routes.order[routes.starts[line]]
-        columns: dict[str, Any] = {
-            name: take(inputs[name], first_rows) for name in ("line", "id") if name in inputs.column_names
-        }
+        columns = rows.names_at(routes.order[routes.starts[line]], "line")
         columns |= {"liner": take(strings(self.liners.names), liner), "rank": np.where(verdict == 0, position, np.nan)}
         columns |= {name: np.append(self.liners.columns[name], np.nan)[liner] for name in ("d_outer_m", "wall_m")}
         return table_of(

@@ -13,10 +13,11 @@ from pipeheat.jobs.repair_plan import best_plan, shortlist
 from pipeheat.jobs.segment_year import Season, SegmentYear
 from pipeheat.solvers.pipe_costs import buried_depth, channel_size
 from pipeheat.solvers.segment_block import CHANNEL, PAIR, PIPE_INPUTS, SINGLE, TWIN
-from pipeheat.tables.arrays import table_of, take, words_array
+from pipeheat.tables.arrays import table_of, words_array
 from pipeheat.tables.catalogue import bundled_pipes, find_pipes, pipe_values
 from pipeheat.tables.rows import MISSING, first_given, known
 from pipeheat.tables.schemas.settings import BUDGET, CARBON, HEAT_PRICE, MAX_PAYBACK
+from pipeheat.tables.segment_fit import outer_diameter
 from pipeheat.tables.segment_inputs import Inputs, by_word
 from pipeheat.tables.study import Study
 
@@ -34,9 +35,7 @@ def _refitted(inputs: Inputs, new: Inputs) -> Inputs:
     """New pipes alike in supply and return, with the room around them that they need."""
     new = new | {f"return_{name}": values for name, values in new.items() if name in PIPE_INPUTS}
     pipe = inputs | new
-    outer = np.fmax(
-        *(pipe[f"{s}d_outer_m"] + 2 * (pipe[f"{s}insulation_m"] + pipe[f"{s}jacket_m"]) for s in ("", "return_"))
-    )
+    outer = np.fmax(outer_diameter(pipe), outer_diameter(pipe, "return_"))
     width, height, depth = channel_size(inputs["channel_width_m"], inputs["channel_height_m"], inputs["depth_m"], outer)
     return new | {
         "depth_m": np.where(inputs["laying"] == CHANNEL, depth, buried_depth(inputs["depth_m"], outer)),
@@ -113,9 +112,7 @@ def add_repairs(year: SegmentYear, dn: np.ndarray, computed: Computed) -> None:
     message = "A segment given by u_w_mk alone has no layers to repair, so the repair list leaves it out."
     rows.warn(known(rows["u_w_mk"]) & rows.ok, "u_w_mk", "no_repairs", message, "Give its pipe and insulation instead.")
     row, measure = np.nonzero(useful)
-    table = rows.inputs()
-    names = {name: take(table[name], row) for name in ("network", "id") if name in table.column_names}
-    computed.tables["repairs"] = _listing(names, measure, costs[useful], mwh[useful], settings)
+    computed.tables["repairs"] = _listing(rows.names_at(row), measure, costs[useful], mwh[useful], settings)
 
     rate = np.where(useful, mwh / np.maximum(costs, 1e-9), 0)
     best = top_positions(rate.max(axis=1), useful.any(axis=1))

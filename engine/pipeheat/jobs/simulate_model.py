@@ -13,6 +13,7 @@ from pipeheat.batch.tallies import Tally, merge_tallies
 from pipeheat.jobs.network_model import NetworkModel, Networks, Pipes, System
 from pipeheat.solvers import network_state as state
 from pipeheat.solvers.segment_block import P_HOURS, SINGLE
+from pipeheat.solvers.topology import path_to_root
 from pipeheat.tables.arrays import strings, table_of, take, to_arrow, with_columns, words_array
 from pipeheat.tables.findings import WARNING, Finding, refusal
 from pipeheat.tables.node_links import CONSUMER, PLANT
@@ -134,10 +135,7 @@ class Solution:
 
 def _critical_path(networks: Networks, system: System, solution: Solution, node: int) -> dict[str, Any]:
     tree, lengths = system.tree, np.broadcast_to(networks.year.first.rows["length_m"], networks.graph.start.size)
-    path = [node]
-    while path[-1]:
-        path.append(int(tree.up[path[-1] - 1]))
-    nodes = np.array(path[::-1])
+    nodes = np.array(path_to_root(tree, node)[::-1])
     distance = np.concatenate([[0], np.cumsum(lengths[tree.segments[nodes[1:] - 1]])])
     shown = np.unique(np.linspace(0, nodes.size - 1, _MAX_PATH_POINTS).round().astype(int))
     at = tree.nodes[nodes[shown]]
@@ -221,9 +219,9 @@ class SimulateModel(NetworkModel):
         return with_columns(take(self.periods.table, np.tile(np.arange(count), len(systems))), columns)
 
     def _detail_table(self, rows: Rows, solution: Solution) -> pa.Table:
-        table, count = rows.part.table, self.periods.count
+        count = self.periods.count
         again, period = np.tile(np.arange(rows.count), count), np.repeat(np.arange(count), rows.count)
-        columns = {name: take(table[name], again) for name in ("network", "id") if name in table.column_names}
+        columns = rows.names_at(again)
         columns["period"] = period + 1 if self.periods.table is None else take(self.periods.table["period"], period)
         values = {name: solution.details[name].ravel() for name in _DETAILS}
         values["loss_w"] = values["loss_supply_w"] + values["loss_return_w"]

@@ -128,3 +128,10 @@ def inherit(tree: Tree, values: np.ndarray) -> np.ndarray:
     filled[0] = given[0] if given.size else 0.0
     _pass_downwards(tree.up, np.zeros(tree.branches), filled)
     return filled
+
+
+def path_to_root(tree: Tree, node: int) -> list[int]:
+    path = [node]
+    while path[-1]:
+        path.append(int(tree.up[path[-1] - 1]))
+    return path

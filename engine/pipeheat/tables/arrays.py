@@ -102,3 +102,11 @@ def with_columns(table: pa.Table, columns: dict[str, Any]) -> pa.Table:
     fields |= {field.name: (field, column) for field, column in zip(new.schema, new.columns, strict=True)}
     schema = pa.schema([field for field, _ in fields.values()], table.schema.metadata)
     return pa.Table.from_arrays([column for _, column in fields.values()], schema=schema)
+
+
+def all_but_first(keys: np.ndarray) -> np.ndarray:
+    """The rows of `keys` that repeat an earlier one."""
+    order = np.lexsort(keys.T)
+    later = np.zeros(len(keys), bool)
+    later[order[1:]] = (keys[order[1:]] == keys[order[:-1]]).all(axis=1)
+    return later

@@ -61,6 +61,10 @@ def refusal(code: str, message: str, remedy: str, table: str = "", column: str =
     return InputError([Finding(ERROR, code, message, remedy, table, column)])
 
 
+def no_rows(table: str) -> InputError:
+    return refusal("empty_table", "The table has no rows.", "Check the file.", table)
+
+
 def has_errors(findings: Iterable[Finding]) -> bool:
     return any(finding.severity == ERROR for finding in findings)
 

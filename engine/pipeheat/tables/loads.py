@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeheat.tables.arrays import as_text, categories, strings, table_of, take, to_numpy, whole
+from pipeheat.tables.arrays import all_but_first, as_text, categories, strings, table_of, take, to_numpy, whole
 from pipeheat.tables.cells import LIKELY_POINT, decimal_marks, parse_numbers
 from pipeheat.tables.findings import refusal
 from pipeheat.tables.parts import Part
@@ -92,9 +92,7 @@ def load_loads(data: Any, periods: Periods, study: Study) -> tuple[Loads, Period
         rows.refuse(position < 0, "period", "unknown_period", "There is no such period.", remedy, labels)
     networks = rows.text("network")
     keys = np.stack([position, categories(ids)[0], position if networks is None else categories(networks)[0]])
-    order = np.lexsort(keys)
-    repeated = np.zeros(rows.count, bool)
-    repeated[order[1:]] = (keys[:, order[1:]] == keys[:, order[:-1]]).all(axis=0)
+    repeated = all_but_first(keys.T)
     rows.refuse(repeated & rows.ok, "id", "duplicate_id", "An earlier row has this node and period.", "Keep one.")
     accept(rows, study)
     values = {name: values for name, values in rows.given.items() if name in NODES.by_name and known(values).any()}

@@ -152,6 +152,11 @@ class Rows:
         """The rows as they go into the results."""
         return self.part.table
 
+    def names_at(self, positions: np.ndarray, group: str = "network") -> dict[str, Any]:
+        """The columns that tell these rows apart in a further table."""
+        table = self.inputs()
+        return {name: take(table[name], positions) for name in (group, "id") if name in table.column_names}
+
     def reported(self, name: str) -> Any:
         """The rows that already have an error in this column."""
         return self._reported.get(name, np.False_)

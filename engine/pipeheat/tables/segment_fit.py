@@ -31,7 +31,11 @@ def check_sleeve(rows: Rows, outer: np.ndarray) -> None:
     rows.refuse(rows["sleeve_m"] <= outer, "sleeve_m", "does_not_fit", message, remedy)
 
 
-def outer_diameter(rows: Rows, side: str = "") -> np.ndarray:
+def bore_diameter(rows: Rows | dict[str, np.ndarray], side: str = "") -> np.ndarray:
+    return rows[f"{side}d_outer_m"] - 2 * (rows[f"{side}wall_m"] + rows[f"{side}deposit_m"])
+
+
+def outer_diameter(rows: Rows | dict[str, np.ndarray], side: str = "") -> np.ndarray:
     return rows[f"{side}d_outer_m"] + 2 * (rows[f"{side}insulation_m"] + rows[f"{side}jacket_m"])
 
 

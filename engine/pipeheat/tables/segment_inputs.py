@@ -159,7 +159,7 @@ def _wet_conductivities(rows: Rows, insulated: np.ndarray) -> Inputs:
     return {name: first_given(stated, values) for name, values in wet.items()}
 
 
-def resolve_segments(rows: Rows, needs_bore: Any = False, with_fittings: bool = True) -> Segments:
+def resolve_segments(rows: Rows, needs_bore: Any = False) -> Segments:
     """Everything but the operating values. `needs_bore` marks rows that need a diameter even with `u_w_mk`."""
     rows.require("length_m")
     layered = np.isnan(rows["u_w_mk"])
@@ -173,8 +173,8 @@ def resolve_segments(rows: Rows, needs_bore: Any = False, with_fittings: bool = 
     in_ground = _resolve_surroundings(rows, layered, twin)
     check_fit(rows, layered)
     if np.isnan(rows["fittings_factor"]).any():
-        rows.defaults_used["fittings_factor"] = "by laying" if with_fittings else 1.0
-        rows.fill("fittings_factor", by_word(FITTINGS_FACTORS, laying) if with_fittings else 1.0)
+        rows.defaults_used["fittings_factor"] = "by laying"
+        rows.fill("fittings_factor", by_word(FITTINGS_FACTORS, laying))
     for name in ("loss_multiplier", "nusselt", "transition", "roughness_m"):
         rows.default(name, False)
     inputs = {name: rows[name] if name in rows.schema.by_name else MISSING for name in INPUT_NAMES}

@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from pipeheat.tables.columns import Schema
-from pipeheat.tables.findings import InputError, has_errors, refusal
+from pipeheat.tables.findings import InputError, has_errors, no_rows, refusal
 from pipeheat.tables.frames import open_in_memory, open_table
 from pipeheat.tables.limits import MAX_WHOLE_FILE_BYTES, too_large
 from pipeheat.tables.locations import Location
@@ -90,7 +90,7 @@ def load_rows(data: Any, schema: Schema, study: Study) -> Rows:
     source = open_side_table(data, schema, study)
     rows = Rows(source.load(), schema, Study())
     if not rows.count:
-        raise refusal("empty_table", "The table has no rows.", "Check the file.", source.name)
+        raise no_rows(source.name)
     return rows
 
 
