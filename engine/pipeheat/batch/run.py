@@ -21,6 +21,7 @@ from pipeheat.batch.result import Result, Stored
 from pipeheat.batch.tallies import Tally, as_json, merge_tallies
 from pipeheat.batch.work import Plan, Work
 from pipeheat.tables.arrays import plain
+from pipeheat.tables.cells import GUARDED_FORMULA
 from pipeheat.tables.findings import (
     ERROR,
     WARNING,
@@ -248,4 +249,4 @@ def _read_back(location: Any, kinds: pa.Schema, decimal: str) -> Any:
             file, sep=";" if decimal == "," else ",", decimal=decimal, dtype=dict.fromkeys(text, "str"),
             keep_default_na=False, na_values=[""], encoding="utf-8-sig",
         )  # fmt: skip
-    return frame.assign(**{name: frame[name].str.replace(r"^'([=+@-])", r"\1", regex=True) for name in text})
+    return frame.assign(**{name: frame[name].str.replace(GUARDED_FORMULA, r"\1", regex=True) for name in text})

@@ -10,6 +10,7 @@ from pipeheat.batch.model import Computed
 from pipeheat.batch.tallies import Tally, merge_tallies, sums
 from pipeheat.batch.work import Plan, Work
 from pipeheat.jobs.audit_model import AuditModel, Checked
+from pipeheat.jobs.exchanger_design import BASE_APPROACH_K
 from pipeheat.tables.arrays import table_of
 from pipeheat.tables.findings import Finding, InputError, has_errors, refusal
 from pipeheat.tables.periods import Periods
@@ -64,7 +65,8 @@ def cheapest_approaches(
 
     The loss is taken as linear in the yearly mean temperatures, which it is but for the films.
     """
-    base = schedule_for(10.0, min(10.0, max(10.0 + widest_lead_k, LEAST_APPROACH_K)))
+    base_cold_k = min(BASE_APPROACH_K, max(BASE_APPROACH_K + widest_lead_k, LEAST_APPROACH_K))
+    base = schedule_for(BASE_APPROACH_K, base_cold_k)
     base_mwh, base_means = loss_mwh(base), _mean_temperatures(base)
     slopes = np.array(
         [(loss_mwh(base | {name: base[name] + 5}) - base_mwh) / 5 for name in ("t_supply_c", "t_return_c")]
@@ -109,6 +111,6 @@ def cheapest_approaches(
     )
     return account(hot, cold) | {
         "on_limit": bool(on_limit),
-        "base_case": account(10.0, 10.0),
+        "base_case": account(BASE_APPROACH_K, BASE_APPROACH_K),
         "overview": {"approaches_k": steps.tolist(), "total_cost": overview.tolist()},
     }

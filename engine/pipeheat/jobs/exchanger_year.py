@@ -14,6 +14,7 @@ from pipeheat.tables.weather import (
     break_share,
     climate_settings,
     curve_temperatures,
+    load_factor,
     wave_at_depth,
     weather_share,
 )
@@ -54,10 +55,7 @@ class Year:
                 "t_mean_supply_c": means["t_mean_supply_c"] + weight * supply,
                 "t_mean_return_c": means["t_mean_return_c"] + weight * back,
             }
-            heated = climate["t_heating_limit_c"] is None or t_air <= climate["t_heating_limit_c"]
-            load = duty_w * np.maximum(
-                climate["hot_water_share"] + (1 - climate["hot_water_share"]) * share * heated, 1e-12
-            )
+            load = duty_w * np.maximum(load_factor(share, t_air, climate), 1e-12)
             tally["max_supply"].append(float(np.broadcast_to(supply, ok.shape).max(initial=0, where=ok)))
             tally["load"].append(float(load.sum(where=ok)))
             tally["load_return"].append(float((load * back).sum(where=ok)))

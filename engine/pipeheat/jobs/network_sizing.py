@@ -6,9 +6,9 @@ import numpy as np
 
 from pipeheat.jobs.network_model import Networks, System
 from pipeheat.jobs.pipe_choices import TODAY, Design, PipeChoices
+from pipeheat.physics.maths import BAR
 from pipeheat.physics.water import water_density
 from pipeheat.solvers import pipe_costs
-from pipeheat.solvers.network_results import BAR
 from pipeheat.solvers.network_state import RETURN, SUPPLY
 from pipeheat.solvers.segment_block import SINGLE
 from pipeheat.solvers.topology import path_sums, path_to_root, subtree_sums

@@ -10,10 +10,11 @@ from pipeheat.batch.model import Computed, Conclusion, Model
 from pipeheat.batch.result import Result
 from pipeheat.batch.run import Run
 from pipeheat.batch.tallies import Tally, sums
-from pipeheat.jobs.oil_lines import BAR, BASICS, march_lines, pressures, record_trouble
+from pipeheat.jobs.oil_lines import BASICS, march_lines, pressures, record_trouble
 from pipeheat.jobs.options import Options, Table
 from pipeheat.physics import crude_oil
 from pipeheat.physics.friction import reynolds_number
+from pipeheat.physics.maths import BAR
 from pipeheat.solvers import oil_march
 from pipeheat.tables.arrays import table_of, take
 from pipeheat.tables.oil_inputs import OilLines, resolve_oil

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from pipeheat.physics.maths import GRAVITY_M_S2
+from pipeheat.physics.maths import BAR, GRAVITY_M_S2
 from pipeheat.solvers import oil_march
 from pipeheat.solvers.oil_march import OilMarch
 from pipeheat.solvers.oil_step import NO_CONVERGENCE, TOO_MANY_STEPS
 from pipeheat.tables.oil_inputs import OilLines, Routes
 from pipeheat.tables.rows import Rows, first_given
 
-BAR = 1e5
 BASICS = ("t", "trouble", "loss_w", "head_loss_m", "friction_pa", "sum_density")
 
 

@@ -10,9 +10,9 @@ from pipeheat.batch.model import Computed, Conclusion, Model
 from pipeheat.batch.result import Result
 from pipeheat.batch.run import Run
 from pipeheat.batch.tallies import Tally, sums
-from pipeheat.jobs.oil_lines import BAR, BASICS, march_lines, pressures, record_trouble
+from pipeheat.jobs.oil_lines import BASICS, march_lines, pressures, record_trouble
 from pipeheat.jobs.options import Options, Table
-from pipeheat.physics.maths import GRAVITY_M_S2
+from pipeheat.physics.maths import BAR, GRAVITY_M_S2
 from pipeheat.tables.arrays import strings, table_of, take, words_array
 from pipeheat.tables.liners import Liners, load_liners
 from pipeheat.tables.oil_inputs import OilLines, Routes, resolve_oil
@@ -21,6 +21,7 @@ from pipeheat.tables.schemas.oil import RELINING
 from pipeheat.tables.study import Study
 
 VERDICTS = ("ok", "unlined", "too_hot", "pressure_too_high", "no_convergence")
+_OK, _UNLINED, _TOO_HOT, _PRESSURE_TOO_HIGH, _NO_CONVERGENCE = range(len(VERDICTS))
 _TRIAL_ROWS = 500_000
 _SUMMED = ("head_loss_m", "loss_w", "pumping_w", "heating_w", "energy_w", "cost_per_year")
 Columns = dict[str, np.ndarray]
@@ -103,18 +104,21 @@ class RelineModel(Model):
             hottest > self.liners.columns["t_max_c"][liner] + 1e-9,
             pairs["pressure_bar"] > pairs["max_pressure_bar"],
         ]
-        pairs["verdict"] = np.select(failures, [4, 2, 3], 0)
+        pairs["verdict"] = np.select(failures, [_NO_CONVERGENCE, _TOO_HOT, _PRESSURE_TOO_HIGH], _OK)
         return pairs, found, row
 
     def _ranking(
         self, rows: Rows, routes: Routes, line: np.ndarray, liner: np.ndarray, pairs: Columns, score: np.ndarray
     ) -> pa.Table:
         """By line: the unlined pipe, the liners that pass from best to worst, then the rejected ones."""
-        order = np.lexsort((score, pairs["verdict"] > 1, liner >= 0, line))
+        order = np.lexsort((score, pairs["verdict"] > _UNLINED, liner >= 0, line))
         line, liner, verdict = line[order], liner[order], pairs["verdict"][order]
         position = np.arange(line.size) - np.searchsorted(line, line)
         columns = rows.names_at(routes.order[routes.starts[line]], "line")
-        columns |= {"liner": take(strings(self.liners.names), liner), "rank": np.where(verdict == 0, position, np.nan)}
+        columns |= {
+            "liner": take(strings(self.liners.names), liner),
+            "rank": np.where(verdict == _OK, position, np.nan),
+        }
         columns |= {name: np.append(self.liners.columns[name], np.nan)[liner] for name in ("d_outer_m", "wall_m")}
         return table_of(
             columns
@@ -139,7 +143,7 @@ class RelineModel(Model):
                 {name: routes.by_line(np.add, unlined[name])[valid] for name in _SUMMED}
                 | {
                     "t_out_c": unlined["t"][routes.order[routes.starts + routes.lengths - 1]][valid],
-                    "verdict": np.ones(valid.size, int),
+                    "verdict": np.full(valid.size, _UNLINED),
                 }
                 | dict.fromkeys(("pressure_bar", "max_pressure_bar"), np.full(valid.size, np.nan)),
             )
@@ -150,7 +154,7 @@ class RelineModel(Model):
                 continue
             line = some[which]
             pairs, sections, row = self._try(rows, checked, line, liner)
-            passing = np.flatnonzero(pairs["verdict"] == 0)
+            passing = np.flatnonzero(pairs["verdict"] == _OK)
             passing = passing[np.lexsort((pairs[measure][passing], line[passing]))]
             winners = passing[np.diff(line[passing], prepend=-1) > 0]
             best[line[winners]] = liner[winners]

@@ -23,7 +23,7 @@ from pipeheat.jobs.pipe_choices import (
 )
 from pipeheat.jobs.segment_year import SegmentYear
 from pipeheat.jobs.size_results import HEAT_PRICE_FACTORS, account, cost_curves, described, design_columns
-from pipeheat.solvers.network_results import BAR
+from pipeheat.physics.maths import BAR
 from pipeheat.solvers.network_state import T_RETURN
 from pipeheat.solvers.pipe_costs import RESULTS
 from pipeheat.solvers.segment_block import P_FLOW, P_LOAD_FACTOR

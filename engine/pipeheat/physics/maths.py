@@ -24,6 +24,7 @@ INF = math.inf
 NAN = math.nan
 GRAVITY_M_S2 = 9.80665
 KELVIN = 273.15
+BAR = 1e5
 
 
 def exp(x: Real) -> Real:

@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 
 from pipeheat.physics.compiler import stage, wide_vectors
-from pipeheat.physics.maths import GRAVITY_M_S2, larger, smaller
+from pipeheat.physics.maths import BAR, GRAVITY_M_S2, larger, smaller
 from pipeheat.physics.water import water_density, water_temperature
 from pipeheat.solvers.blocks import LANES
 from pipeheat.solvers.network_pipes import finish_pipes
 from pipeheat.solvers.network_state import RETURN, SUPPLY, Network, Totals
-
-BAR = 1e5
 
 
 @stage

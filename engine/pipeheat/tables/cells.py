@@ -13,6 +13,7 @@ from pipeheat.tables.vocabulary import EMPTY_CELLS, fold
 UNCLEAR = "?"  # A column's decimal mark, where nothing in the file settles it.
 LIKELY_POINT = "~"  # The same, but 1.234 may be taken at face value.
 POINTS = (".", LIKELY_POINT)
+GUARDED_FORMULA = r"^'([=+@-])"  # Text behind the apostrophe that keeps a spreadsheet from seeing a formula.
 
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?", re.ASCII)

@@ -22,7 +22,7 @@ from pipeheat.tables.arrays import (
     with_columns,
     words_array,
 )
-from pipeheat.tables.cells import parse_numbers, parse_size
+from pipeheat.tables.cells import GUARDED_FORMULA, parse_numbers, parse_size
 from pipeheat.tables.columns import TEXT, WORD, Column, Schema
 from pipeheat.tables.findings import ERROR, MAX_LISTED_ROWS, NOTE, WARNING, Finding
 from pipeheat.tables.headers import HeaderMap, Match
@@ -147,7 +147,7 @@ def _trimmed(cells: pa.Array) -> pa.Array:
     if lowest <= ord("'"):
         cells = pc.utf8_trim(cells, " \t\r\n\u00a0\u202f\u200b\ufeff")
         if pc.any(pc.starts_with(cells, "'")).as_py():
-            cells = pc.replace_substring_regex(cells, r"^'([=+@-])", r"\1")
+            cells = pc.replace_substring_regex(cells, GUARDED_FORMULA, r"\1")
     filled = to_numpy(pc.binary_length(cells), np.int32, 0) > 0
     return cells if filled.all() else take(cells, np.where(filled, np.arange(len(cells)), -1))
 

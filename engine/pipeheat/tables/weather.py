@@ -110,6 +110,13 @@ def climate_settings(weather: Weather, study: Study, t_indoor_c: float) -> dict[
     return climate
 
 
+def load_factor(share: Any, t_air_c: Any, climate: Mapping[str, Any]) -> Any:
+    """Hot tap water all year, and the weather's share of the rest up to the heating limit."""
+    if climate["t_heating_limit_c"] is not None:
+        share = np.where(t_air_c > climate["t_heating_limit_c"], 0, share)
+    return climate["hot_water_share"] + (1 - climate["hot_water_share"]) * share
+
+
 def heating_year(weather: Weather, curve: Mapping[str, Any], climate: Mapping[str, Any]) -> dict[str, np.ndarray]:
     """Each step's network temperatures, load and flow, as columns of a periods table."""
     share = weather_share(weather.t_air_c, curve["t_indoor_c"], climate["t_outdoor_design_c"])
@@ -121,9 +128,7 @@ def heating_year(weather: Weather, curve: Mapping[str, Any], climate: Mapping[st
         message = "The heating curve needs approaches from 0, and a supply above its return and up to 200 °C."
         remedy = "Check t_design_supply_c, t_design_return_c, approach_hot_k and approach_cold_k."
         raise refusal("temperatures_cross", message, remedy, weather.name)
-    if climate["t_heating_limit_c"] is not None:
-        share = np.where(weather.t_air_c > climate["t_heating_limit_c"], 0, share)
-    load = climate["hot_water_share"] + (1 - climate["hot_water_share"]) * share
+    load = load_factor(share, weather.t_air_c, climate)
     flow = load * (max(design_supply, floor) - design_return) / (supply - back)
     return {
         "hours": weather.hours, "t_air_c": weather.t_air_c, "wind_m_s": weather.wind_m_s,
