@@ -1,7 +1,8 @@
 """Exchangers and ducts
 
 One million random cases on one thread, against NumPy with the same formulas in cache-sized chunks. The results are
-checked to agree. Ice grows in 16 cells and 32 steps of time.
+checked to agree. NumPy finds the plates' walls by plain substitution, and the kernel by Newton's method. Ice grows in
+16 cells and 32 steps of time.
 """
 
 import numpy as np

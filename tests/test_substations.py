@@ -7,6 +7,8 @@ from scipy.optimize import brentq, fsolve
 
 import pipeheat
 from pipeheat import correlations as c
+from pipeheat.physics import water
+from pipeheat.solvers.plate_films import plate_coefficients
 from tests.conftest import DATASETS, SHARED, codes, needs_shared, refused, table
 
 BUILDING = {"load_w": 5e5, "load_ratio": 0.6, "t_design_supply_c": 95, "t_design_return_c": 70, "k_w_m2k": 3000.0}
@@ -82,6 +84,25 @@ def test_the_plate_against_a_root_search():
         and ((velocity > 0.2) & (velocity < 0.4)).all()
     )
     assert 2 * row.network_passes * row.network_channels >= row.plates >= row.area_m2 / 0.3
+
+
+def test_plate_walls_match_plain_substitution_at_the_extremes():
+    random, count = np.random.default_rng(0), 20_000
+    t = np.sort(random.uniform(0, 200, (2, count)), axis=0)[::-1]
+    flow, r_wall = 10 ** random.uniform(-3, 1, (2, count)), 10 ** random.uniform(-7, -2, count)
+    plate = {"channel_area_m2": 1e-3, "channel_diameter_m": 0.008, "r_wall": r_wall, "nusselt_factor": 0.135}
+    plate |= {"reynolds_exponent": 0.73, "prandtl_exponent": 0.4, "given_channels": 1.0, "return_given_channels": 1.0}
+    sides = {"t_mean": t[0], "return_t_mean": t[1], "flow": flow[0], "return_flow": flow[1]}
+    found = plate_coefficients(plate | sides, np.ones(count, bool))
+
+    reynolds, prandtl, wall = flow * 0.008 / (1e-3 * water.water_viscosity(t)), np.exp(water.water_log_prandtl(t)), t
+    for _ in range(100):
+        nusselt = 0.135 * reynolds**0.73 * prandtl**0.4 * (prandtl / np.exp(water.water_log_prandtl(wall))) ** 0.25
+        films = 0.008 / (nusselt * water.water_conductivity(t))
+        k = 1 / (films.sum(axis=0) + r_wall)
+        wall = t + np.array([[-1], [1]]) * (t[0] - t[1]) * k * films
+    assert not found["moving"].any()
+    np.testing.assert_allclose(found["k"], k, rtol=1e-6)
 
 
 @pytest.mark.parametrize(

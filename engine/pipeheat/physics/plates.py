@@ -4,6 +4,8 @@ from pipeheat.physics.compiler import formula
 from pipeheat.physics.cooling import decay_shares
 from pipeheat.physics.maths import Real, exp, larger, log, smaller
 
+WALL_EXPONENT = 0.25
+
 
 @formula
 def mean_difference_log(hot_end_k: Real, cold_end_k: Real) -> Real:
@@ -33,9 +35,9 @@ def effectiveness_sokolov(transfer_units: Real, capacity_ratio: Real) -> Real:
 @formula
 def plate_log_nusselt(log_re: Real, log_pr: Real, factor: Real, re_exponent: Real, pr_exponent: Real) -> Real:
     """ln of A Re^m Pr^n Pr^0.25; `plate_wall_factor` supplies the rest of (Pr/Pr_wall)^0.25."""
-    return log(factor) + re_exponent * log_re + (pr_exponent + 0.25) * log_pr
+    return log(factor) + re_exponent * log_re + (pr_exponent + WALL_EXPONENT) * log_pr
 
 
 @formula
 def plate_wall_factor(log_pr_wall: Real) -> Real:
-    return exp(0.25 * log_pr_wall)
+    return exp(WALL_EXPONENT * log_pr_wall)

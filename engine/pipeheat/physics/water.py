@@ -8,9 +8,10 @@ from pipeheat.physics.fluid_fits import (
     WATER_LOG_PRANDTL,
     WATER_LOG_VISCOSITY,
 )
-from pipeheat.physics.maths import Real, clamp, exp, larger, polynomial, reciprocal
+from pipeheat.physics.maths import Real, clamp, exp, larger, polynomial, reciprocal, select
 
 _DENSITY_SLOPE = tuple(k * c / 100.0 for k, c in enumerate(WATER_DENSITY))[1:]
+_LOG_PRANDTL_SLOPE = tuple(k * c / 100.0 for k, c in enumerate(WATER_LOG_PRANDTL))[1:]
 _MEAN_HEAT_CAPACITY = tuple(c / (k + 1) for k, c in enumerate(WATER_HEAT_CAPACITY))
 
 
@@ -66,6 +67,12 @@ def water_viscosity(t_c: Real) -> Real:
 @formula
 def water_log_prandtl(t_c: Real) -> Real:
     return polynomial(_scaled(t_c), WATER_LOG_PRANDTL)
+
+
+@formula
+def water_log_prandtl_slope(t_c: Real) -> Real:
+    """d(ln Pr)/dt in 1/K."""
+    return select(_scaled(t_c) == t_c * 0.01, polynomial(_scaled(t_c), _LOG_PRANDTL_SLOPE), 0.0)
 
 
 @formula

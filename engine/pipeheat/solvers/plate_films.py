@@ -6,13 +6,21 @@ from typing import Any
 import numpy as np
 
 from pipeheat.physics.compiler import kernel, stage, wide_vectors
-from pipeheat.physics.maths import exp, given_or, larger, log, reciprocal, select, smaller
-from pipeheat.physics.plates import plate_log_nusselt, plate_wall_factor
-from pipeheat.physics.water import water_conductivity, water_density, water_log_prandtl, water_log_viscosity
+from pipeheat.physics.maths import exp, given_or, larger, log, reciprocal, select
+from pipeheat.physics.plates import WALL_EXPONENT, plate_log_nusselt, plate_wall_factor
+from pipeheat.physics.water import (
+    water_conductivity,
+    water_density,
+    water_log_prandtl,
+    water_log_prandtl_slope,
+    water_log_viscosity,
+)
 from pipeheat.solvers.blocks import LANES, Block, block_type, gather, run_in_blocks, scatter
 
 TOLERANCE_K = 1e-6
 MAX_ROUNDS = 50
+# Above |r''/r| of a film in its wall's temperature, which bounds the error that a Newton step leaves.
+_FILM_CURVATURE_PER_K2 = 4e-4
 BEST_VELOCITY_M_S, TOP_VELOCITY_M_S = 0.3, 0.4
 PLATE_INPUTS = (
     "channel_area_m2",
@@ -25,7 +33,8 @@ PLATE_INPUTS = (
 # The network's side comes first; `return_` names the radiators' side.
 _SIDE_INPUTS = ("t_mean", "flow", "given_channels")
 _BLOCK = block_type(
-    (*PLATE_INPUTS, "k", "moving"), (*_SIDE_INPUTS, "channels", "velocity", "scale", "t_wall", "r_film")
+    (*PLATE_INPUTS, "k", "moving"),
+    (*_SIDE_INPUTS, "channels", "velocity", "scale", "t_wall", "r_film", "slope", "step"),
 )
 RESULTS = ("k", "moving", "channels", "return_channels", "velocity", "return_velocity")
 
@@ -41,11 +50,21 @@ def _choose_channels(b: Block) -> None:
             chosen = larger(np.rint(in_one / BEST_VELOCITY_M_S), np.ceil(in_one / TOP_VELOCITY_M_S))
             channels = b.channels[p] = given_or(b.given_channels[p], chosen)
             b.velocity[p] = in_one * reciprocal(channels)
-            log_re = log(b.flow[p] * diameter * reciprocal(channels * section)) - water_log_viscosity(t)
-            log_nu = plate_log_nusselt(
-                log_re, water_log_prandtl(t), b.nusselt_factor[i], b.reynolds_exponent[i], b.prandtl_exponent[i]
+            b.scale[p] = b.flow[p] * diameter * reciprocal(channels * section)
+        # Short loops: the processor overlaps more lanes than it can in one long chain of operations.
+        for i in range(LANES):
+            b.scale[side * LANES + i] = log(b.scale[side * LANES + i])
+        for i in range(LANES):
+            p = side * LANES + i
+            t = b.t_mean[p]
+            log_re = b.scale[p] - water_log_viscosity(t)
+            # The factor joins below, which spares its logarithm.
+            b.scale[p] = plate_log_nusselt(
+                log_re, water_log_prandtl(t), 1.0, b.reynolds_exponent[i], b.prandtl_exponent[i]
             )
-            b.scale[p] = exp(-log_nu) * diameter * reciprocal(water_conductivity(t))
+            b.r_film[p] = b.channel_diameter_m[i] * reciprocal(b.nusselt_factor[i] * water_conductivity(t))
+    for p in range(2 * LANES):
+        b.scale[p] = b.r_film[p] * exp(-b.scale[p])
     for i in range(LANES):
         difference = b.t_mean[i] - b.t_mean[LANES + i]
         per_scale = difference / (b.scale[i] + b.scale[LANES + i] + 0.77 * b.r_wall[i])  # The wall factor is near 1.3.
@@ -55,24 +74,37 @@ def _choose_channels(b: Block) -> None:
 
 @stage
 def _round(b: Block) -> int:
+    """A step of Newton's method on both walls. A settled row keeps its walls, so that more rounds change nothing."""
     wide_vectors()
     for p in range(2 * LANES):
-        b.r_film[p] = b.scale[p] * plate_wall_factor(water_log_prandtl(b.t_wall[p]))
+        b.r_film[p] = water_log_prandtl(b.t_wall[p])
+        b.slope[p] = WALL_EXPONENT * water_log_prandtl_slope(b.t_wall[p])
+    for p in range(2 * LANES):
+        b.r_film[p] = b.scale[p] * plate_wall_factor(b.r_film[p])
+    for i in range(LANES):
+        b.k[i] = reciprocal(b.r_film[i] + b.r_wall[i] + b.r_film[LANES + i])
+    for i in range(LANES):
+        j = LANES + i
+        difference, hot_share, cold_share = b.t_mean[i] - b.t_mean[j], b.k[i] * b.r_film[i], b.k[i] * b.r_film[j]
+        hot_drop, cold_drop = difference * hot_share, difference * cold_share
+        hot_miss, cold_miss = b.t_mean[i] - hot_drop - b.t_wall[i], b.t_mean[j] + cold_drop - b.t_wall[j]
+        hot_gain, cold_gain = hot_drop * b.slope[i], cold_drop * b.slope[j]
+        hot_own, hot_cross = 1.0 + hot_gain * (1.0 - hot_share), hot_share * cold_gain
+        cold_own, cold_cross = 1.0 - cold_gain * (1.0 - cold_share), cold_share * hot_gain
+        per_determinant = reciprocal(hot_own * cold_own + hot_cross * cold_cross)
+        b.step[i] = (hot_miss * cold_own + cold_miss * hot_cross) * per_determinant
+        b.step[j] = (cold_miss * hot_own - hot_miss * cold_cross) * per_determinant
     moving = 0
     for i in range(LANES):
         j = LANES + i
-        b.k[i] = reciprocal(b.r_film[i] + b.r_wall[i] + b.r_film[j])
-        flux = b.k[i] * (b.t_mean[i] - b.t_mean[j])
-        hot, cold = b.t_mean[i] - flux * b.r_film[i], b.t_mean[j] + flux * b.r_film[j]
-        change = larger(abs(hot - b.t_wall[i]), abs(cold - b.t_wall[j]))
-        # The walls just found are off by about the next round's change: a film moves under 1 % a kelvin.
-        change *= smaller(0.01 * abs(b.t_mean[i] - b.t_mean[j]), 1.0)
-        b.t_wall[i], b.t_wall[j] = (
-            select(change > TOLERANCE_K, hot, b.t_wall[i]),
-            select(change > TOLERANCE_K, cold, b.t_wall[j]),
-        )
-        b.moving[i] = select(change <= TOLERANCE_K, 0.0, 1.0)
-        moving += change > TOLERANCE_K
+        films = b.r_film[i] * (1.0 + b.slope[i] * b.step[i]) + b.r_film[j] * (1.0 + b.slope[j] * b.step[j])
+        b.k[i] = reciprocal(films + b.r_wall[i])
+        step = larger(abs(b.step[i]), abs(b.step[j]))
+        error = _FILM_CURVATURE_PER_K2 * abs(b.t_mean[i] - b.t_mean[j]) * step * step
+        b.t_wall[i] += select(error > TOLERANCE_K, b.step[i], 0.0)
+        b.t_wall[j] += select(error > TOLERANCE_K, b.step[j], 0.0)
+        b.moving[i] = select(error <= TOLERANCE_K, 0.0, 1.0)
+        moving += error > TOLERANCE_K
     return moving
 
 
