@@ -3,7 +3,7 @@
 from pipeheat.physics.compiler import formula
 from pipeheat.physics.inner_film import blend, laminar_mikheev, transition_terms
 from pipeheat.physics.layers import resistance_surface
-from pipeheat.physics.maths import PI, Real, exp, inverse_root, log
+from pipeheat.physics.maths import PI, Real, exp, inverse_root, log, log_unchecked
 
 ICE_DENSITY_KG_M3 = 917.0
 ICE_LATENT_J_KG = 334e3
@@ -35,6 +35,16 @@ def ice_terms(diameter_m: Real, ice_w_mk: Real, water_film_w_m2k: Real) -> tuple
 
 
 @formula
+def resistance_ice_ring(squared_diameter_m2: Real, per_square: Real, ring: Real) -> Real:
+    return ring * log_unchecked(squared_diameter_m2 * per_square)
+
+
+@formula
+def resistance_ice_film(squared_diameter_m2: Real, film: Real) -> Real:
+    return film * inverse_root(squared_diameter_m2)
+
+
+@formula
 def resistance_ice(squared_diameter_m2: Real, per_square: Real, ring: Real, film: Real) -> Real:
     """The ring of ice and the water's film on it, m·K/W. It is the square of its diameter that grows with the heat."""
-    return ring * log(squared_diameter_m2 * per_square) + film * inverse_root(squared_diameter_m2)
+    return resistance_ice_ring(squared_diameter_m2, per_square, ring) + resistance_ice_film(squared_diameter_m2, film)

@@ -35,6 +35,11 @@ def log(x: Real) -> Real:
     return np.log(x)
 
 
+def log_unchecked(x: Real) -> Real:
+    """`log` for positive, finite and normal numbers. In kernels, all others give nonsense."""
+    return np.log(x)
+
+
 def sqrt(x: Real) -> Real:
     return np.sqrt(x)
 
@@ -181,17 +186,24 @@ def _compile_exp(x: Any) -> Any:
     return fast_exp
 
 
-@overload(log, jit_options=_INLINED, strict=False)
-def _compile_log(x: Any) -> Any:
+@overload(log_unchecked, jit_options=_INLINED, strict=False)
+def _compile_log_unchecked(x: Any) -> Any:
     def fast_log(x: float) -> float:
         exponent = (to_bits(x) - _SQRT_HALF_BITS) >> 52
         mantissa = from_bits(to_bits(x) - (exponent << 52))
         s = (mantissa - 1.0) * reciprocal(mantissa + 1.0)
         # AVX2 cannot convert 64-bit integers, so the exponent becomes a float through its bits.
-        value = (from_bits(exponent + _ROUNDER_BITS) - _ROUNDER) * _LN2 + s * polynomial(s * s, _ATANH_SERIES)
-        return select(x < _SMALLEST_NORMAL, select(x < 0.0, NAN, -INF), select(x < INF, value, x))
+        return (from_bits(exponent + _ROUNDER_BITS) - _ROUNDER) * _LN2 + s * polynomial(s * s, _ATANH_SERIES)
 
     return fast_log
+
+
+@overload(log, jit_options=_INLINED, strict=False)
+def _compile_log(x: Any) -> Any:
+    def checked_log(x: float) -> float:
+        return select(x < _SMALLEST_NORMAL, select(x < 0.0, NAN, -INF), select(x < INF, log_unchecked(x), x))
+
+    return checked_log
 
 
 @formula

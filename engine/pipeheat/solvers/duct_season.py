@@ -7,7 +7,13 @@ import numpy as np
 
 from pipeheat.physics.compiler import kernel, stage, wide_vectors
 from pipeheat.physics.cooling import SHORT_UNITS, decay_shares, short_mean_share
-from pipeheat.physics.ducts import ICE_DENSITY_KG_M3, ICE_LATENT_J_KG, ice_terms, resistance_ice
+from pipeheat.physics.ducts import (
+    ICE_DENSITY_KG_M3,
+    ICE_LATENT_J_KG,
+    ice_terms,
+    resistance_ice_film,
+    resistance_ice_ring,
+)
 from pipeheat.physics.maths import INF, PI, given_or, larger, reciprocal, select, smaller, sqrt
 from pipeheat.solvers.blocks import LANES, Block, block_type, gather, new_blocks, run_in_blocks, scatter
 from pipeheat.solvers.duct_steady import FILM_STATE, FLOW_INPUTS, slow_flows, update_air_film
@@ -15,6 +21,8 @@ from pipeheat.solvers.duct_steady import FILM_STATE, FLOW_INPUTS, slow_flows, up
 CELLS = 16
 # At a constant inlet the steps start short, since thin ice changes the resistance fastest.
 STEADY_STEP_SHARES = np.diff(np.linspace(0.0, 1.0, 33) ** 2)
+# A duct has 4 St L/d transfer units, and the Stanton number of turbulent air stays under 0.004.
+_SHORT_DIAMETERS = CELLS * SHORT_UNITS / (4.0 * 0.004)
 _SQUARED_DIAMETER_PER_J_M = 4.0 / (PI * ICE_DENSITY_KG_M3 * ICE_LATENT_J_KG)
 
 # A row with `d_ice_m` grows ice from there; the others have `r_outer`.
@@ -77,7 +85,9 @@ def _along_the_pipe(b: Block, ice: np.ndarray, seen: int, grown: int, share: flo
         long = 0
         # Short loops: the processor overlaps more lanes than it can in one long chain of operations.
         for i in range(LANES):
-            b.local[i] = resistance_ice(squared[i], b.per_square[i], b.ring[i], b.film[i])
+            b.local[i] = resistance_ice_ring(squared[i], b.per_square[i], b.ring[i])
+        for i in range(LANES):
+            b.local[i] += resistance_ice_film(squared[i], b.film[i])
         for i in range(LANES):
             b.local[i] = reciprocal(b.r_film[i] + b.r_wall[i] + given_or(b.local[i], b.r_outer[i]))
         for i in range(LANES):
@@ -170,7 +180,7 @@ def run_season(
     steps = weather or (np.full(STEADY_STEP_SHARES.size, np.nan), STEADY_STEP_SHARES)
     chosen = {name: inputs[name] for name in _INPUTS}
     # Rows with long cells go together, so that the other blocks skip the exponential.
-    long = inputs["length_m"] > 250.0 * inputs["velocity_m_s"] * inputs["d_inner_m"]
+    long = inputs["length_m"] > _SHORT_DIAMETERS * inputs["d_inner_m"]
     kinds = slow_flows(inputs) + np.int8(2) * np.asarray(long, np.int8)
     return run_in_blocks(
         _solve,

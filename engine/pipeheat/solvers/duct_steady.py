@@ -21,7 +21,7 @@ FLOW_INPUTS = ("d_inner_m", "velocity_m_s", "flow_m3_h", "flow_kg_s", "t_medium_
 FILM_STATE = ("t_mean", "film_drop", "mass_flow", "capacity_flow", "reynolds", "r_film")
 _INPUTS = (*FLOW_INPUTS, "t_in_c", "t_out_c", "length_m", "r_beyond", "roughness_m")
 RESULTS = ("length", "t_out", "mass_flow", "capacity_flow", "reynolds", "r_film", "density", "pressure_drop", "moving")
-_BLOCK = block_type((*_INPUTS, *FILM_STATE, *RESULTS, "wanted_units"))
+_BLOCK = block_type((*_INPUTS, *FILM_STATE, *RESULTS, "wanted_units", "units", "outlet_share", "mean_share"))
 
 
 @stage
@@ -35,8 +35,14 @@ def update_air_film(b: Block) -> None:
         flow = b.mass_flow[i] = given_or(volume * air_density(t), b.flow_kg_s[i])
         b.capacity_flow[i] = flow * air_heat_capacity(t)
         reynolds = b.reynolds[i] = (4.0 / PI) * flow * reciprocal(bore * air_viscosity(t))
-        b.r_film[i] = film_resistance(air_conductivity(t), turbulent_air(log(reynolds)))
         slow += reynolds < TURBULENT_REYNOLDS
+    # Short loops: the processor overlaps more lanes than it can in one long chain of operations.
+    for i in range(LANES):
+        b.r_film[i] = log(b.reynolds[i])
+    for i in range(LANES):
+        b.r_film[i] = turbulent_air(b.r_film[i])
+    for i in range(LANES):
+        b.r_film[i] = film_resistance(air_conductivity(b.t_mean[i]), b.r_film[i])
     if slow:
         for i in range(LANES):
             t, bore = b.t_mean[i], b.d_inner_m[i]
@@ -71,13 +77,16 @@ def _first_guess(b: Block) -> None:
 @stage
 def _balance(b: Block) -> int:
     wide_vectors()
+    for i in range(LANES):
+        scale = (b.r_film[i] + b.r_beyond[i]) * b.capacity_flow[i]
+        units = b.units[i] = given_or(b.wanted_units[i], b.length_m[i] * reciprocal(scale))
+        b.length[i] = given_or(b.length_m[i], units * scale)
+    for i in range(LANES):
+        b.outlet_share[i], b.mean_share[i] = decay_shares(b.units[i])
     moving = 0
     for i in range(LANES):
         excess, resistance = b.t_in_c[i] - b.t_medium_c[i], b.r_film[i] + b.r_beyond[i]
-        scale = resistance * b.capacity_flow[i]
-        units = given_or(b.wanted_units[i], b.length_m[i] * reciprocal(scale))
-        outlet, mean = decay_shares(units)
-        b.length[i] = given_or(b.length_m[i], units * scale)
+        outlet, mean = b.outlet_share[i], b.mean_share[i]
         b.t_out[i] = given_or(b.t_out_c[i], b.t_medium_c[i] + excess * outlet)
         t_mean, drop = b.t_medium_c[i] + excess * mean, excess * mean * b.r_film[i] * reciprocal(resistance)
         change = larger(abs(t_mean - b.t_mean[i]), abs(drop - b.film_drop[i]))
