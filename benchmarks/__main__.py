@@ -16,8 +16,10 @@ PAGE = ROOT / "docs/performance.md"
 _INTRODUCTION = """# Performance
 
 `scripts/bench` writes this page, and `scripts/bench NAME` one section of it. Both sides of a ratio are timed in the
-same run. Short runs are repeated, and the best counts. [Architecture](architecture.md#where-the-time-goes) says what
-stands in the way of the missed targets.
+same run. Short runs are repeated, and the best counts. On a shared machine the kernels' ratios move by about a tenth
+between runs, and those of whole calls by up to half, so a narrow verdict can go either way. Without AVX-512, expect the
+kernels to gain less.
+[Architecture](architecture.md#where-the-time-goes) says what stands in the way of the missed targets.
 
 """
 
