@@ -10,8 +10,13 @@ from pipeheat.physics.fluid_fits import (
 )
 from pipeheat.physics.maths import Real, clamp, exp, larger, polynomial, reciprocal, select
 
-_DENSITY_SLOPE = tuple(k * c / 100.0 for k, c in enumerate(WATER_DENSITY))[1:]
-_LOG_PRANDTL_SLOPE = tuple(k * c / 100.0 for k, c in enumerate(WATER_LOG_PRANDTL))[1:]
+
+def _slope_per_kelvin(fit: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(k * c / 100.0 for k, c in enumerate(fit))[1:]
+
+
+_DENSITY_SLOPE = _slope_per_kelvin(WATER_DENSITY)
+_LOG_PRANDTL_SLOPE = _slope_per_kelvin(WATER_LOG_PRANDTL)
 _MEAN_HEAT_CAPACITY = tuple(c / (k + 1) for k, c in enumerate(WATER_HEAT_CAPACITY))
 
 

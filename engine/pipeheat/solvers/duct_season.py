@@ -86,6 +86,7 @@ def _along_the_pipe(b: Block, ice: np.ndarray, seen: int, grown: int, share: flo
         # Short loops: the processor overlaps more lanes than it can in one long chain of operations.
         for i in range(LANES):
             b.local[i] = resistance_ice_ring(squared[i], b.per_square[i], b.ring[i])
+        # Where there is no ice, the ring's term is nonsense and the film's NaN replaces it.
         for i in range(LANES):
             b.local[i] += resistance_ice_film(squared[i], b.film[i])
         for i in range(LANES):

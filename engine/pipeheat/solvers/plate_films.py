@@ -34,8 +34,9 @@ PLATE_INPUTS = (
 _SIDE_INPUTS = ("t_mean", "flow", "given_channels")
 _BLOCK = block_type(
     (*PLATE_INPUTS, "k", "moving"),
-    (*_SIDE_INPUTS, "channels", "velocity", "scale", "t_wall", "r_film", "slope", "step"),
-)
+    (*_SIDE_INPUTS, "channels", "velocity", "re_viscosity", "log_re", "log_nu", "scale", "t_wall", "r_film", "slope",
+     "step"),
+)  # fmt: skip
 RESULTS = ("k", "moving", "channels", "return_channels", "velocity", "return_velocity")
 
 
@@ -50,21 +51,21 @@ def _choose_channels(b: Block) -> None:
             chosen = larger(np.rint(in_one / BEST_VELOCITY_M_S), np.ceil(in_one / TOP_VELOCITY_M_S))
             channels = b.channels[p] = given_or(b.given_channels[p], chosen)
             b.velocity[p] = in_one * reciprocal(channels)
-            b.scale[p] = b.flow[p] * diameter * reciprocal(channels * section)
+            b.re_viscosity[p] = b.flow[p] * diameter * reciprocal(channels * section)
         # Short loops: the processor overlaps more lanes than it can in one long chain of operations.
         for i in range(LANES):
-            b.scale[side * LANES + i] = log(b.scale[side * LANES + i])
+            p = side * LANES + i
+            b.log_re[p] = log(b.re_viscosity[p]) - water_log_viscosity(b.t_mean[p])
         for i in range(LANES):
             p = side * LANES + i
             t = b.t_mean[p]
-            log_re = b.scale[p] - water_log_viscosity(t)
             # The factor joins below, which spares its logarithm.
-            b.scale[p] = plate_log_nusselt(
-                log_re, water_log_prandtl(t), 1.0, b.reynolds_exponent[i], b.prandtl_exponent[i]
+            b.log_nu[p] = plate_log_nusselt(
+                b.log_re[p], water_log_prandtl(t), 1.0, b.reynolds_exponent[i], b.prandtl_exponent[i]
             )
-            b.r_film[p] = b.channel_diameter_m[i] * reciprocal(b.nusselt_factor[i] * water_conductivity(t))
+            b.scale[p] = b.channel_diameter_m[i] * reciprocal(b.nusselt_factor[i] * water_conductivity(t))
     for p in range(2 * LANES):
-        b.scale[p] = b.r_film[p] * exp(-b.scale[p])
+        b.scale[p] *= exp(-b.log_nu[p])
     for i in range(LANES):
         difference = b.t_mean[i] - b.t_mean[LANES + i]
         per_scale = difference / (b.scale[i] + b.scale[LANES + i] + 0.77 * b.r_wall[i])  # The wall factor is near 1.3.
