@@ -1,8 +1,7 @@
 """Exchangers and ducts
 
 One million random cases on one thread, against NumPy with the same formulas in cache-sized chunks. The results are
-checked to agree. NumPy finds the plates' walls by plain substitution, and the kernel by Newton's method. Ice grows in
-16 cells and 32 steps of time.
+checked to agree. Both sides find the plates' walls by Newton's method. Ice grows in 16 cells and 32 steps of time.
 """
 
 import numpy as np
@@ -30,9 +29,14 @@ def _plates(s):
     wall = t + way * scale / (scale.sum(axis=0) + 0.77 * s["r_wall"])
     while change > 1e-6:
         film = scale * plates.plate_wall_factor(water.water_log_prandtl(wall))
-        k = 1 / (film.sum(axis=0) + s["r_wall"])
-        change, wall = np.abs((new := t + way * k * film) - wall).max(), new
-    return k
+        slope = plates.WALL_EXPONENT * water.water_log_prandtl_slope(wall)
+        share = film / (film.sum(axis=0) + s["r_wall"])
+        drop = way * share
+        miss, gain = t + drop - wall, drop * slope
+        own, cross = 1 - gain * (1 - share), share * gain[::-1]
+        step = (miss * own[::-1] + miss[::-1] * cross) / (own[0] * own[1] - cross[0] * cross[1])
+        change, wall = (4e-4 * np.abs(way[0]) * step**2).max(), wall + step
+    return 1 / ((film * (1 + slope * step)).sum(axis=0) + s["r_wall"])
 
 
 def _air_film(s, t, drop):
